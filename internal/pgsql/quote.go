@@ -1,0 +1,47 @@
+// Package pgsql is the one place that turns names and values into SQL text,
+// and that reads PostgreSQL's errors.
+package pgsql
+
+import (
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Ident quotes a name, or the parts of a qualified one.
+func Ident(parts ...string) string { return pgx.Identifier(parts).Sanitize() }
+
+// Literal quotes text so that it reads the same whatever standard_conforming_strings says.
+func Literal(text string) string {
+	text = strings.ReplaceAll(text, "'", "''")
+	if strings.Contains(text, `\`) {
+		return `E'` + strings.ReplaceAll(text, `\`, `\\`) + `'`
+	}
+	return "'" + text + "'"
+}
+
+// Columns quotes a list of columns, each prefixed with alias unless that is empty.
+func Columns(alias string, names []string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = Column(alias, name)
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// Column quotes one column of alias, which is SQL of the caller's own.
+func Column(alias, name string) string {
+	if alias == "" {
+		return Ident(name)
+	}
+	return alias + "." + Ident(name)
+}
+
+// Equal joins two lists of columns pairwise.
+func Equal(leftAlias string, left []string, rightAlias string, right []string) string {
+	pairs := make([]string, len(left))
+	for i := range left {
+		pairs[i] = Column(leftAlias, left[i]) + " = " + Column(rightAlias, right[i])
+	}
+	return strings.Join(pairs, " AND ")
+}

@@ -1,0 +1,39 @@
+// Package tablemap reads an app's catalog and works out how each table relates to a tenant.
+package tablemap
+
+// Class says which of a table's rows belong to a tenant.
+type Class string
+
+// The classes. A table without one blocks every move.
+const (
+	Unclassified Class = ""
+	Tenant       Class = "tenant"
+	Child        Class = "child"
+	Referenced   Class = "referenced"
+	Global       Class = "global"
+	Skip         Class = "skip"
+)
+
+// Rules is what the operator says about a schema. Tables are named as in the catalog,
+// unquoted, and as schema.table outside public.
+type Rules struct {
+	RootTable     string
+	RootKey       string
+	RootName      string // optional
+	TenantColumns []string
+	Tables        map[string]Rule
+}
+
+// Rule settles one table: a class, or the links through which its rows belong to a tenant.
+type Rule struct {
+	Class  Class
+	Column string     // this table's own tenant column, when it is none of TenantColumns
+	Links  []LinkRule // several for a polymorphic table
+}
+
+// LinkRule declares a link that needs no foreign key.
+type LinkRule struct {
+	Parent string
+	On     map[string]string // this table's column to the parent's
+	Where  string            // SQL over this table's columns; optional
+}
