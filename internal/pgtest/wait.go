@@ -1,0 +1,34 @@
+package pgtest
+
+import (
+	"os"
+	"testing"
+	"time"
+)
+
+// Patience is how long a test waits for a condition. It is generous because machines under load are slow.
+const Patience = 3 * time.Minute
+
+// Eventually waits until cond holds, and fails the test if it never does.
+func Eventually(t testing.TB, what string, cond func() bool) {
+	t.Helper()
+	deadline := time.Now().Add(Patience)
+	for pause := 5 * time.Millisecond; !cond(); pause = min(2*pause, 200*time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("waited %s for: %s", Patience, what)
+		}
+		time.Sleep(pause)
+	}
+}
+
+// Need skips the test unless ok. Under CI=true, where nothing may be missing, it fails instead.
+func Need(t testing.TB, ok bool, why string) {
+	t.Helper()
+	switch {
+	case ok:
+	case os.Getenv("CI") == "true":
+		t.Fatalf("CI must run every test, and this one needs: %s", why)
+	default:
+		t.Skipf("needs: %s", why)
+	}
+}
