@@ -30,3 +30,11 @@ func TestClusterKeepsItsDataAndAddressAcrossACrash(t *testing.T) {
 		t.Errorf("got %q, want 7MB", got)
 	}
 }
+
+func TestPostgres18(t *testing.T) {
+	t.Parallel()
+	conn := pgtest.Conn(t, pgtest.Cluster(t, pgtest.Postgres18(t)).URL("postgres"))
+	if got := pgtest.Value[int](t, conn, "SELECT current_setting('server_version_num')::int / 10000"); got != 18 {
+		t.Errorf("the server is version %d", got)
+	}
+}

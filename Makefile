@@ -1,0 +1,50 @@
+# Tools are pinned here, not in go.mod, and cached outside the checkout.
+TEMPL_VERSION := v0.3.1118
+SQLC_VERSION  := v1.31.1
+LINT_VERSION  := v2.15.0
+
+TOOLS   := $(HOME)/.cache/rehome/bin
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+
+# For example: make run ARGS='--listen 127.0.0.1:9000', make test ARGS='-run Ledger', make soak ROUNDS=20 SEED=7
+ARGS   ?=
+ROUNDS ?= 200
+SEED   ?= 0
+
+# $(call tool,NAME,PACKAGE,VERSION) builds a tool unless the cache has that version.
+tool = go version -m "$(TOOLS)/$(1)" 2>/dev/null | grep -q '^.mod.*$(3)' || \
+	{ echo "Building $(1) $(3), once"; CGO_ENABLED=0 GOBIN="$(TOOLS)" go install $(2)@$(3); }
+
+.PHONY: build run test lint generate soak bench dist postgres postgres18 test-deps
+
+build:
+	go build -ldflags '-X main.version=$(VERSION)' -o bin/rehome ./cmd/rehome
+
+run: postgres build
+	@exec bin/rehome demo $(ARGS)
+
+test: test-deps
+	go test -timeout 45m ./... $(ARGS)
+
+lint:
+	@$(call tool,golangci-lint,github.com/golangci/golangci-lint/v2/cmd/golangci-lint,$(LINT_VERSION))
+	go vet ./...
+	"$(TOOLS)/golangci-lint" run --allow-parallel-runners ./...
+
+generate:
+	@$(call tool,sqlc,github.com/sqlc-dev/sqlc/cmd/sqlc,$(SQLC_VERSION))
+	@$(call tool,templ,github.com/a-h/templ/cmd/templ,$(TEMPL_VERSION))
+	"$(TOOLS)/sqlc" generate
+	"$(TOOLS)/templ" generate -log-level error -path .
+
+soak: postgres
+	go test -count 1 -timeout 0 -v ./internal/soak -run TestSoak -rounds $(ROUNDS) -seed $(SEED) $(ARGS)
+
+bench: postgres
+	go test -count 1 -timeout 0 -run '^$$' -bench . -benchmem ./client $(ARGS)
+
+postgres postgres18:
+	@.ci/install $@
+
+test-deps:
+	@.ci/install postgres test-packages postgres18 playwright
