@@ -1,0 +1,72 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// refreshPatience keeps a Rehome that hangs from holding up a retry that may not need it.
+const refreshPatience = 2 * time.Second
+
+// Tx runs fn in a transaction at the tenant's home, and commits unless fn returns an error.
+// The store stays the home until the transaction ends, so reads are never stale.
+//
+// fn runs again when the transaction certainly did not happen and another try can succeed:
+// the tenant moved, a serialization failure or deadlock occurred, or the connection was lost
+// before COMMIT. So fn must have no effect outside the transaction that cannot be repeated.
+// A commit whose outcome is unknown is never repeated; see ErrCommitInDoubt.
+func (c *Client) Tx(ctx context.Context, tenantID string, fn func(pgx.Tx) error) error {
+	return c.TxWith(ctx, tenantID, pgx.TxOptions{}, fn)
+}
+
+// TxWith is Tx with an isolation level or access mode.
+func (c *Client) TxWith(ctx context.Context, tenantID string, opts pgx.TxOptions, fn func(pgx.Tx) error) error {
+	pause := backoff{next: 4 * time.Millisecond, limit: 500 * time.Millisecond}
+	var giveUp time.Time
+	for {
+		route, err := c.Route(ctx, tenantID)
+		if err != nil {
+			return err
+		}
+		next, err := c.attempt(ctx, route, opts, fn)
+		if sqlState(err) == StateReadOnly {
+			err = fmt.Errorf("%w: %w", ErrReadOnly, err)
+			if c.config.WaitForMaintenance && route.Status != "suspended" {
+				next = reroute
+			}
+		}
+		if next == finish {
+			return err
+		}
+		if giveUp.IsZero() {
+			giveUp = time.Now().Add(c.config.RetryFor)
+		} else if time.Now().After(giveUp) {
+			return fmt.Errorf("rehome: gave up on tenant %s after %s: %w", tenantID, c.config.RetryFor, err)
+		}
+		if next == reroute && c.hasMoved(ctx, route) {
+			continue
+		}
+		if !pause.wait(ctx) {
+			return errors.Join(ctx.Err(), err)
+		}
+	}
+}
+
+// hasMoved reports whether there is a later route than the one that just failed.
+func (c *Client) hasMoved(ctx context.Context, tried *Route) bool {
+	route := c.routes.get(tried.TenantID)
+	if route == nil || route.CutoverVersion == tried.CutoverVersion {
+		ctx, cancel := context.WithTimeout(ctx, refreshPatience)
+		defer cancel()
+		var err error
+		if route, err = c.Refresh(ctx, tried.TenantID); err != nil {
+			c.routes.markStale(tried.TenantID) // the background is more patient
+			return false
+		}
+	}
+	return route.CutoverVersion > tried.CutoverVersion
+}
