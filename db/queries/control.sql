@@ -1,0 +1,2 @@
+-- name: SendNotes :exec
+SELECT pg_notify('rehome', note) FROM unnest(@notes::text[]) AS note;
