@@ -1,0 +1,95 @@
+package ui
+
+import (
+	"context"
+	"net/url"
+	"strings"
+
+	"github.com/a-h/templ"
+)
+
+// Form is what was typed, and what is wrong with it. The zero value is a blank form.
+type Form struct {
+	Values url.Values
+	Error  string
+	Field  string // the field that Error is about, if any
+}
+
+// Field describes one input.
+type Field struct {
+	Name, Label  string
+	ID           string // needed only when two forms of a page share a field name
+	Type         string // of an Input; text by default
+	Default      string // the value until something is typed
+	Hint         string
+	Placeholder  string
+	Autocomplete string
+	Required     bool
+	Autofocus    bool
+}
+
+// Option is one choice.
+type Option struct{ Value, Label, Hint string }
+
+// Options makes choices of identifiers, labelled by Word. A label for "any" comes first when given.
+func Options[S ~string](ctx context.Context, anyLabel string, ids ...S) []Option {
+	var options []Option
+	if anyLabel != "" {
+		options = append(options, Option{Label: anyLabel})
+	}
+	for _, id := range ids {
+		options = append(options, Option{Value: string(id), Label: Word(ctx, id)})
+	}
+	return options
+}
+
+func (f Form) value(field Field) string {
+	if f.Values.Has(field.Name) && field.Type != "password" {
+		return f.Values.Get(field.Name)
+	}
+	return field.Default
+}
+
+func (f Form) chosen(field Field, value string) bool {
+	values, ok := f.Values[field.Name]
+	if !ok {
+		values = strings.Split(field.Default, ",")
+	}
+	for _, v := range values {
+		if strings.EqualFold(strings.TrimSpace(v), value) {
+			return true
+		}
+	}
+	return false
+}
+
+func (field Field) id() string {
+	if field.ID != "" {
+		return field.ID
+	}
+	return "field-" + field.Name
+}
+
+func (f Form) attributes(field Field) templ.OrderedAttributes {
+	invalid := f.Field == field.Name
+	attrs := templ.OrderedAttributes{
+		{Key: "id", Value: field.id()},
+		{Key: "name", Value: field.Name},
+		{Key: "required", Value: field.Required},
+		{Key: "autofocus", Value: invalid || field.Autofocus && f.Field == ""},
+	}
+	add := func(key, value string) { attrs = append(attrs, templ.KeyValue[string, any]{Key: key, Value: value}) }
+	if field.Placeholder != "" {
+		add("placeholder", field.Placeholder)
+	}
+	if field.Autocomplete != "" {
+		add("autocomplete", field.Autocomplete)
+	}
+	if invalid {
+		add("aria-invalid", "true")
+		add("aria-describedby", "form-error")
+	} else if field.Hint != "" {
+		add("aria-describedby", field.id()+"-hint")
+	}
+	return attrs
+}

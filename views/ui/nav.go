@@ -1,0 +1,45 @@
+package ui
+
+import (
+	"context"
+	"strings"
+)
+
+type navItem struct {
+	label, href, icon string
+	roles             []string // who sees it; everyone when empty
+}
+
+type navGroup struct {
+	label string
+	items []navItem
+}
+
+func navigation(ctx context.Context) []navGroup {
+	return []navGroup{
+		{"", []navItem{
+			{T(ctx, "Overview"), "/", "home", nil},
+			{T(ctx, "Tenants"), "/tenants", "building", nil},
+			{T(ctx, "Needs attention"), "/attention", "alert", nil},
+		}},
+		{T(ctx, "Operations"), []navItem{
+			{T(ctx, "Moves"), "/moves", "move", nil},
+		}},
+		{T(ctx, "Platform"), []navItem{
+			{T(ctx, "Schema"), "/schema", "table", nil},
+		}},
+		{T(ctx, "Governance"), []navItem{
+			{T(ctx, "Users"), "/users", "users", []string{"admin", "auditor"}},
+			{T(ctx, "API tokens"), "/tokens", "key", nil},
+		}},
+	}
+}
+
+func (n navItem) visible(ctx context.Context) bool {
+	return len(n.roles) == 0 || Can(ctx, n.roles...)
+}
+
+func (n navItem) current(ctx context.Context) bool {
+	path := ViewerOf(ctx).URL.Path
+	return path == n.href || strings.HasPrefix(path, n.href+"/")
+}
