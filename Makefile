@@ -24,7 +24,7 @@ run: postgres build
 	@exec bin/rehome demo $(ARGS)
 
 test: test-deps
-	go test -timeout 45m ./... $(ARGS)
+	go test -count 1 -timeout 45m ./... $(ARGS)
 
 lint:
 	@$(call tool,golangci-lint,github.com/golangci/golangci-lint/v2/cmd/golangci-lint,$(LINT_VERSION))

@@ -38,7 +38,7 @@ func (c *Client) attempt(ctx context.Context, route *Route, opts pgx.TxOptions, 
 	defer tx.Rollback(ctx)
 
 	conn := tx.Conn()
-	err = fn(tx)
+	err = fn(managedTx{tx})
 	switch {
 	case conn.IsClosed():
 		return reroute, errors.Join(errors.New("rehome: the connection was lost before the commit"), err)
@@ -49,11 +49,19 @@ func (c *Client) attempt(ctx context.Context, route *Route, opts pgx.TxOptions, 
 	}
 
 	err = tx.Commit(ctx)
-	if err == nil || isRefusal(err) || errors.Is(err, pgx.ErrTxCommitRollback) || errors.Is(err, pgx.ErrTxClosed) {
+	if err == nil || isRefusal(err) || errors.Is(err, pgx.ErrTxCommitRollback) {
 		return judge(err), err
 	}
 	return finish, fmt.Errorf("%w: %w", ErrCommitInDoubt, err)
 }
+
+// managedTx keeps fn from committing, which would hide from Tx whether a repeat is safe.
+type managedTx struct{ pgx.Tx }
+
+var errManaged = errors.New("rehome: Tx ends the transaction; return nil to commit, or an error to roll back")
+
+func (managedTx) Commit(context.Context) error   { return errManaged }
+func (managedTx) Rollback(context.Context) error { return errManaged }
 
 // enter begins a transaction and calls rehome.enter, in one round trip.
 func (p *storePool) enter(ctx context.Context, key string, opts pgx.TxOptions) (pgx.Tx, error) {

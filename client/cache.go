@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"errors"
-	"maps"
 	"sync"
 	"sync/atomic"
 )
@@ -102,7 +101,7 @@ func (rc *routeCache) markStale(tenantID string) {
 	rc.mu.Lock()
 	defer rc.mu.Unlock()
 	if tenantID == "" {
-		for id := range maps.Keys(rc.entries) {
+		for id := range rc.entries {
 			rc.stale[id] = true
 		}
 	} else if rc.entries[tenantID] != nil {
