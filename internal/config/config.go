@@ -36,6 +36,7 @@ type Config struct {
 	Servers        []Server      `yaml:"servers"`
 	Approval       Approval      `yaml:"approval"`
 	RollbackWindow time.Duration `yaml:"rollback_window" default:"24h"`
+	Edge           Edge          `yaml:"edge"`
 
 	// Dir is the folder that relative paths start from, and that the app's commands run in.
 	Dir string
