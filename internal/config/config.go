@@ -31,6 +31,7 @@ type Config struct {
 	Listen         string        `yaml:"listen" default:"127.0.0.1:8080" config:"address"`
 	DataDir        string        `yaml:"data_dir" default:"./data" config:"path"`
 	DatabaseURL    string        `yaml:"database_url" config:"postgres"`
+	SecretKey      string        `yaml:"secret_key"`
 	Etcd           Etcd          `yaml:"etcd"`
 	App            App           `yaml:"app" config:"required"`
 	Servers        []Server      `yaml:"servers"`

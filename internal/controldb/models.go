@@ -5,10 +5,44 @@
 package controldb
 
 import (
+	"encoding/json"
 	"time"
 
 	"github.com/google/uuid"
 )
+
+type Approval struct {
+	ID            uuid.UUID
+	JobID         uuid.UUID
+	Kind          string
+	Operation     string
+	TenantID      string
+	TenantName    string
+	Reason        string
+	Link          string
+	PlanHash      string
+	Impact        json.RawMessage
+	Findings      json.RawMessage
+	Policy        string
+	RequesterID   string
+	RequesterName string
+	Status        string
+	Outcome       string
+	RequestedAt   time.Time
+	StartAt       *time.Time
+	ExpiresAt     time.Time
+	DecidedAt     *time.Time
+}
+
+type ApprovalVote struct {
+	ApprovalID   uuid.UUID
+	RequesterID  string
+	ApproverID   string
+	ApproverName string
+	Approves     bool
+	Comment      string
+	VotedAt      time.Time
+}
 
 type AuditEvent struct {
 	Seq            int64

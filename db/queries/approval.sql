@@ -1,0 +1,64 @@
+-- name: InsertApproval :one
+INSERT INTO approval (
+    id, job_id, kind, operation, tenant_id, tenant_name, reason, link, plan_hash, impact, findings,
+    policy, requester_id, requester_name, start_at, expires_at
+) VALUES (
+    @id, @job_id, @kind, @operation, @tenant_id, @tenant_name, @reason, @link, @plan_hash, @impact, @findings,
+    @policy, @requester_id, @requester_name, sqlc.narg(start_at),
+    least(sqlc.narg(start_at), clock_timestamp() + @expires_after::interval)
+) RETURNING *;
+
+-- name: GetApproval :one
+SELECT * FROM approval WHERE id = $1;
+
+-- name: LockApproval :one
+SELECT sqlc.embed(approval), (expires_at <= clock_timestamp())::boolean AS overdue FROM approval WHERE id = $1 FOR UPDATE;
+
+-- name: LatestApprovals :many
+SELECT DISTINCT ON (job_id) * FROM approval WHERE job_id = ANY (@job_ids::uuid[]) ORDER BY job_id, requested_at DESC;
+
+-- name: EndApproval :one
+UPDATE approval SET status = $2, outcome = $3, decided_at = clock_timestamp() WHERE id = $1 RETURNING decided_at;
+
+-- name: OverdueApprovals :many
+SELECT id FROM approval WHERE status = 'pending' AND expires_at <= clock_timestamp();
+
+-- name: CountPendingApprovals :one
+SELECT count(*) FROM approval WHERE status = 'pending';
+
+-- name: ListApprovals :many
+SELECT * FROM approval a
+WHERE (cardinality(@statuses::text[]) = 0 OR a.status = ANY (@statuses::text[]))
+  AND (@tenant_id::text = '' OR lower(a.tenant_id) = lower(@tenant_id::text))
+  AND (@operation::text = '' OR a.operation = @operation::text)
+  AND (sqlc.narg(after)::uuid IS NULL
+       OR (a.requested_at, a.id) < (SELECT c.requested_at, c.id FROM approval c WHERE c.id = sqlc.narg(after)::uuid))
+  AND NOT EXISTS (
+      SELECT FROM unnest(@words::text[]) AS word
+      WHERE strpos(lower(concat_ws(' ', a.job_id, a.operation, a.tenant_id, a.tenant_name, a.reason, a.requester_name, a.outcome,
+          (SELECT string_agg(v.approver_name || ' ' || v.comment, ' ') FROM approval_vote v WHERE v.approval_id = a.id))), lower(word)) = 0)
+ORDER BY a.requested_at DESC, a.id DESC
+LIMIT @max_rows::bigint;
+
+-- name: InsertApprovalVote :one
+INSERT INTO approval_vote (approval_id, requester_id, approver_id, approver_name, approves, comment)
+VALUES ($1, $2, $3, $4, $5, $6) RETURNING *;
+
+-- name: ApprovalVotes :many
+SELECT * FROM approval_vote WHERE approval_id = ANY (@ids::uuid[]) ORDER BY voted_at;
+
+-- name: LockTenantApprovalPolicy :exec
+SELECT pg_advisory_xact_lock(hashtext('approval policy'), hashtext(@tenant_id::text));
+
+-- name: GetTenantApprovalPolicy :one
+SELECT coalesce((SELECT policy FROM approval_tenant_policy WHERE tenant_id = $1), 'none')::text;
+
+-- name: SetTenantApprovalPolicy :exec
+INSERT INTO approval_tenant_policy (tenant_id, policy) VALUES ($1, $2)
+ON CONFLICT (tenant_id) DO UPDATE SET policy = excluded.policy;
+
+-- name: DeleteTenantApprovalPolicy :exec
+DELETE FROM approval_tenant_policy WHERE tenant_id = $1;
+
+-- name: RaisePendingApprovals :exec
+UPDATE approval SET policy = 'dual' WHERE tenant_id = $1 AND status = 'pending';
