@@ -28,6 +28,8 @@ type Root struct {
 type Migrations struct {
 	Dir     string   `yaml:"dir" config:"path"`
 	Command []string `yaml:"command" config:"command"`
+	// Baseline is the last file that a store with tables but no history is taken to have.
+	Baseline *int64 `yaml:"baseline" min:"0"`
 }
 
 func (m *Migrations) validate() error {

@@ -14,7 +14,7 @@ type Etcd struct {
 	CAFile    string        `yaml:"ca_file" config:"path"`
 	CertFile  string        `yaml:"cert_file" config:"path"`
 	KeyFile   string        `yaml:"key_file" config:"path"`
-	Timeout   time.Duration `yaml:"timeout" default:"3s" min:"100ms"`
+	Timeout   time.Duration `yaml:"timeout" default:"5s" min:"100ms"`
 }
 
 func (e *Etcd) validate() error {

@@ -1,0 +1,82 @@
+// Package appschema runs the app's own migrations and commands against one store.
+package appschema
+
+import (
+	"context"
+	"fmt"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/rehome-dev/rehome/internal/config"
+	"github.com/rehome-dev/rehome/internal/fault"
+)
+
+// Result is what a run did, also when it failed halfway.
+type Result struct {
+	Applied []string // the files applied from a folder
+	Output  string   // the last lines that a command printed, without passwords
+}
+
+// Migrate brings the store at storeURL up to date. It is safe to repeat, and waits for another run on the same store.
+// progress, which may be nil, hears of each file applied and each line printed.
+func Migrate(ctx context.Context, cfg *config.Config, storeURL string, progress func(string)) (Result, error) {
+	migrations := cfg.App.Migrations
+	if migrations == nil {
+		return Result{}, ErrNoMigrations
+	}
+	if progress == nil {
+		progress = func(string) {}
+	}
+	conn, err := pgx.Connect(ctx, storeURL)
+	if err != nil {
+		return Result{}, err
+	}
+	defer conn.Close(context.WithoutCancel(ctx))
+	if err := takeTurn(ctx, conn); err != nil {
+		return Result{}, err
+	}
+	var result Result
+	if migrations.Dir == "" {
+		command := Command{Args: migrations.Command, Dir: cfg.Dir, StoreURL: storeURL, Line: progress}
+		result.Output, err = command.Run(ctx)
+		return result, err
+	}
+	err = applyFolder(ctx, conn, migrations, func(name string) {
+		result.Applied = append(result.Applied, name)
+		progress(name)
+	})
+	return result, err
+}
+
+// ErrNoMigrations is returned when the configuration names none.
+var ErrNoMigrations = fault.New(fault.Conflict, "NO_MIGRATIONS",
+	"This needs the app's own migrations. Set app.migrations to a dir or a command in the configuration.")
+
+// takeTurn holds a lock until conn closes. It polls, because CREATE INDEX CONCURRENTLY
+// in the run ahead would wait for a statement that queued.
+func takeTurn(ctx context.Context, conn *pgx.Conn) error {
+	for {
+		var taken bool
+		err := conn.QueryRow(ctx, "SELECT pg_try_advisory_lock(hashtextextended('rehome migrate ' || coalesce(current_schema(), ''), 0))").Scan(&taken)
+		if err != nil || taken {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("wait for another run of the migrations: %w", ctx.Err())
+		case <-time.After(200 * time.Millisecond):
+		}
+	}
+}
+
+// WithSetting returns a URL whose sessions start with a setting, in libpq and in the drivers that follow it.
+func WithSetting(storeURL, name, value string) string {
+	base, rawQuery, _ := strings.Cut(storeURL, "?")
+	query, _ := url.ParseQuery(rawQuery) // what it cannot read, no driver would
+	escaped := strings.NewReplacer(`\`, `\\`, " ", `\ `).Replace(value)
+	query.Set("options", strings.TrimSpace(query.Get("options")+" -c "+name+"="+escaped))
+	return base + "?" + strings.ReplaceAll(query.Encode(), "+", "%20")
+}
