@@ -52,6 +52,8 @@ type Client struct {
 	routes routeCache
 	pools  *poolSet
 
+	entitlements sync.Map // tenant id to *entitled
+
 	stop       context.CancelFunc
 	background sync.WaitGroup
 }

@@ -79,28 +79,28 @@ func (c *Client) Gate(ctx context.Context, tenantID, tool string) error {
 	exempt := slices.Contains(snapshot.MaintenanceTools, tool)
 	switch {
 	case !listed && !exempt:
-		return refuse(ErrUnknownTool, http.StatusNotFound, "UNKNOWN_TOOL", "gate.tools does not list %s", tool)
+		return deny(ErrUnknownTool, http.StatusNotFound, "UNKNOWN_TOOL", "gate.tools does not list %s", tool)
 	case route.Status == "suspended":
-		return refuse(ErrReadOnly, http.StatusForbidden, "TENANT_SUSPENDED", "%s is suspended", tenantID)
+		return deny(ErrReadOnly, http.StatusForbidden, "TENANT_SUSPENDED", "%s is suspended", tenantID)
 	case route.Status == "maintenance" && !exempt:
-		return refuse(ErrReadOnly, http.StatusForbidden, "TENANT_IN_MAINTENANCE", "%s cannot run while %s is in maintenance", tool, tenantID)
+		return deny(ErrReadOnly, http.StatusForbidden, "TENANT_IN_MAINTENANCE", "%s cannot run while %s is in maintenance", tool, tenantID)
 	}
 	for _, feature := range needs {
 		if !snapshot.Has(feature) {
-			return refuse(ErrFeatureNotEnabled, http.StatusForbidden, "FEATURE_NOT_ENABLED", "%s needs the feature %s, which %s does not have", tool, feature, tenantID)
+			return deny(ErrFeatureNotEnabled, http.StatusForbidden, "FEATURE_NOT_ENABLED", "%s needs the feature %s, which %s does not have", tool, feature, tenantID)
 		}
 	}
 	return nil
 }
 
-// verdict is an *APIError that also matches the sentinel for its code.
-type verdict struct {
+// denial is an *APIError that also matches the sentinel for its code.
+type denial struct {
 	*APIError
 	reason error
 }
 
-func (v verdict) Unwrap() []error { return []error{v.reason, v.APIError} }
+func (v denial) Unwrap() []error { return []error{v.reason, v.APIError} }
 
-func refuse(reason error, status int, code, format string, args ...any) error {
-	return verdict{&APIError{Status: status, Code: code, Message: fmt.Sprintf(format, args...)}, reason}
+func deny(reason error, status int, code, format string, args ...any) error {
+	return denial{&APIError{Status: status, Code: code, Message: fmt.Sprintf(format, args...)}, reason}
 }

@@ -55,7 +55,7 @@ func (c *Client) count(ctx context.Context, tenantID, action string, amount Amou
 	for try := 1; ; try++ {
 		err = c.call(ctx, r, &usage)
 		if answer, ok := errors.AsType[*APIError](err); ok && answer.Code == "QUOTA_EXCEEDED" {
-			return usage, verdict{answer, ErrQuotaExceeded}
+			return usage, denial{answer, ErrQuotaExceeded}
 		}
 		if err == nil || try == quotaTries || !worthRepeating(err) {
 			return usage, err

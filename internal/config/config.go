@@ -17,6 +17,7 @@
 package config
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"path/filepath"
@@ -39,12 +40,19 @@ type Config struct {
 	RollbackWindow time.Duration `yaml:"rollback_window" default:"24h"`
 	Edge           Edge          `yaml:"edge"`
 
+	Plans       map[string]Plan `yaml:"plans"`
+	DefaultPlan string          `yaml:"default_plan"`
+	Gate        Gate            `yaml:"gate"`
+	Onboarding  Onboarding      `yaml:"onboarding"`
+	Offboarding Offboarding     `yaml:"offboarding"`
+	Fleet       Fleet           `yaml:"fleet"`
+
 	// Dir is the folder that relative paths start from, and that the app's commands run in.
 	Dir string
 }
 
 func (c *Config) validate() error {
-	return uniqueServers(c.Servers)
+	return cmp.Or(uniqueServers(c.Servers), c.checkDefaultPlan())
 }
 
 // Load reads the file at path.
