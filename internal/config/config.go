@@ -39,6 +39,9 @@ type Config struct {
 	Approval       Approval      `yaml:"approval"`
 	RollbackWindow time.Duration `yaml:"rollback_window" default:"24h"`
 	Edge           Edge          `yaml:"edge"`
+	Instances      Instances     `yaml:"instances"`
+	Releases       []Release     `yaml:"releases"`
+	Files          Files         `yaml:"files"`
 
 	Plans       map[string]Plan `yaml:"plans"`
 	DefaultPlan string          `yaml:"default_plan"`
@@ -52,6 +55,9 @@ type Config struct {
 }
 
 func (c *Config) validate() error {
+	if err := checkReleases(c.Releases); err != nil {
+		return err
+	}
 	return cmp.Or(uniqueServers(c.Servers), c.checkDefaultPlan())
 }
 

@@ -72,3 +72,43 @@ type AuditEvent struct {
 	PrevHash       []byte
 	Hash           []byte
 }
+
+type Instance struct {
+	ID            string
+	TenantID      string
+	JobID         uuid.UUID
+	Status        string
+	Provider      string
+	Size          string
+	MemoryMb      int32
+	Cpus          float64
+	Version       string
+	Slug          string
+	PrimaryDomain string
+	Address       string
+	StoreLocator  string
+	StorageURL    string
+	CreatedAt     time.Time
+}
+
+type InstanceNode struct {
+	InstanceID   string
+	Name         string
+	Role         string
+	Version      string
+	Address      string
+	Health       string
+	HealthDetail string
+	HealthSince  time.Time
+	Restarts     int32
+}
+
+type Release struct {
+	Version          string
+	Command          []string
+	Image            string
+	Stable           bool
+	Configured       bool
+	ConfiguredStable bool
+	CreatedAt        time.Time
+}

@@ -1,0 +1,144 @@
+package instance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/rehome-dev/rehome/internal/fault"
+	"github.com/rehome-dev/rehome/internal/provider/node"
+)
+
+const (
+	probeTimeout = 10 * time.Second
+	// crashLimit is how often an app may end while it is awaited before there is no point in waiting.
+	crashLimit     = 3
+	linesInFailure = 15
+)
+
+// newProbeClient goes straight to the node: through no proxy, and after no redirect.
+func newProbeClient() *http.Client {
+	return &http.Client{
+		Timeout:       probeTimeout,
+		Transport:     &http.Transport{DisableKeepAlives: true},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+}
+
+// Probe reports whether a node is alive and ready now.
+func (s *Service) Probe(ctx context.Context, id, name string) error {
+	i, err := s.Get(ctx, id)
+	if err != nil {
+		return err
+	}
+	n, err := i.Node(name)
+	if err != nil {
+		return err
+	}
+	return s.probe(ctx, i, n, s.readyPaths())
+}
+
+func (s *Service) readyPaths() []string {
+	if s.config.ReadyPath == s.config.HealthPath {
+		return []string{s.config.HealthPath}
+	}
+	return []string{s.config.HealthPath, s.config.ReadyPath}
+}
+
+func (s *Service) probe(ctx context.Context, i Instance, n Node, paths []string) error {
+	if n.Address == "" {
+		return errors.New("it has not been started")
+	}
+	for _, path := range paths {
+		request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+n.Address+path, nil)
+		if err != nil {
+			return err
+		}
+		request.Host = i.PrimaryDomain // many frameworks refuse any other
+		response, err := s.http.Do(request)
+		if cause, ok := errors.AsType[*url.Error](err); ok {
+			return fmt.Errorf("GET %s: %w", path, cause.Err)
+		} else if err != nil {
+			return err
+		}
+		_ = response.Body.Close()
+		if response.StatusCode/100 != 2 {
+			return fmt.Errorf("GET %s answered %d %s", path, response.StatusCode, http.StatusText(response.StatusCode))
+		}
+	}
+	return nil
+}
+
+// AwaitAlive waits until the node's app answers at all. It may have no schema yet.
+func (s *Service) AwaitAlive(ctx context.Context, id, name string) error {
+	return s.await(ctx, id, name, []string{s.config.HealthPath})
+}
+
+// AwaitReady waits until the node can take traffic. If it does not get there, the error ends with its log.
+func (s *Service) AwaitReady(ctx context.Context, id, name string) error {
+	return s.await(ctx, id, name, s.readyPaths())
+}
+
+func (s *Service) await(ctx context.Context, id, name string, paths []string) error {
+	i, err := s.Get(ctx, id)
+	if err != nil {
+		return err
+	}
+	n, err := i.Node(name)
+	if err != nil {
+		return err
+	}
+	provider, err := s.provider(i.Provider)
+	if err != nil {
+		return err
+	}
+	nodeID := node.ID{Instance: id, Name: name}
+	first, err := provider.Status(ctx, nodeID)
+	if err != nil {
+		return err
+	}
+	deadline := time.Now().Add(s.config.StartTimeout)
+	for status, pause := first, 20*time.Millisecond; ; pause = min(2*pause, 500*time.Millisecond) {
+		problem := s.probe(ctx, i, n, paths)
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case problem == nil:
+			return s.recordHealth(ctx, i, n, finding{health: Healthy, restarts: status.Restarts})
+		case status.Restarts-first.Restarts >= crashLimit:
+			return s.giveUp(ctx, i, n, status, fmt.Sprintf("its app ended %d times", status.Restarts))
+		case time.Now().After(deadline):
+			return s.giveUp(ctx, i, n, status, fmt.Sprintf("after %s, %v", s.config.StartTimeout, problem))
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(pause):
+		}
+		if status, err = provider.Status(ctx, nodeID); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Service) giveUp(ctx context.Context, i Instance, n Node, status node.Status, why string) error {
+	if err := s.recordHealth(ctx, i, n, finding{health: Unhealthy, detail: why, restarts: status.Restarts}); err != nil {
+		return err
+	}
+	lines, err := s.Logs(ctx, i.ID, n.Name, linesInFailure)
+	for at, line := range lines {
+		lines[at] = fmt.Sprintf("%.300s", line)
+	}
+	log := "Its last log lines:\n" + strings.Join(lines, "\n")
+	if err != nil {
+		log = fmt.Sprintf("Its log cannot be read: %v", err)
+	} else if len(lines) == 0 {
+		log = "Its log is empty."
+	}
+	return fault.New(fault.Unavailable, CodeUnhealthy,
+		"release %s did not turn healthy on node %s of instance %s: %s. Fix the release, or choose another. %s", n.Version, n.Name, i.ID, why, log)
+}
