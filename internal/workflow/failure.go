@@ -1,0 +1,100 @@
+package workflow
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"io"
+	"net"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/rehome-dev/rehome/internal/fault"
+)
+
+// Codes that the runner gives to failures and refusals.
+const (
+	CodeCancelled         = "CANCELLED"
+	CodeTimeout           = "TIMEOUT"
+	CodeNotFound          = "JOB_NOT_FOUND"
+	CodeBusy              = "TENANT_BUSY"
+	CodeIllegalTransition = "ILLEGAL_TRANSITION"
+	CodeStaleTransition   = "STALE_TRANSITION"
+	CodeNotCancellable    = "NOT_CANCELLABLE"
+)
+
+var (
+	// ErrLeaseLost means that the job now belongs to someone else: stop, and change nothing.
+	ErrLeaseLost = errors.New("another coordinator has taken the job over")
+	// ErrTooLate is returned by an Undo that finds the point of no return passed.
+	ErrTooLate = errors.New("the point of no return has been passed")
+)
+
+// Failure is why a try failed or a job stopped. It is safe to show.
+type Failure struct {
+	Code      string `json:"code"`
+	Message   string `json:"message"`
+	State     string `json:"state"`
+	Retryable bool   `json:"retryable"`
+}
+
+func (f Failure) json() []byte {
+	// PostgreSQL's jsonb refuses NUL, which a command's output may hold.
+	f.Message = strings.ReplaceAll(f.Message, "\x00", "")
+	raw, _ := json.Marshal(f) //nolint:errchkjson // strings and a bool always encode
+	return raw
+}
+
+func failureFrom(raw []byte) *Failure {
+	f, err := decode[*Failure](raw)
+	if err != nil {
+		return &Failure{Code: "UNREADABLE", Message: string(raw)}
+	}
+	return f
+}
+
+type permanentError struct{ error }
+
+func (e permanentError) Unwrap() error { return e.error }
+
+// Permanent marks an error that another try would only repeat. Faults of the
+// kinds Invalid, Forbidden, NotFound, Conflict and Blocked count as such already.
+func Permanent(err error) error {
+	if err == nil {
+		return nil
+	}
+	return permanentError{err}
+}
+
+func isPermanent(err error) bool {
+	if _, ok := errors.AsType[permanentError](err); ok {
+		return true
+	}
+	kind := fault.KindOf(err)
+	return kind != fault.Internal && kind != fault.Unavailable && kind != fault.RateLimited
+}
+
+func failureOf(err error, s State) Failure {
+	return Failure{
+		Code:      cmp.Or(fault.CodeOf(err), s.Code, "STEP_FAILED"),
+		Message:   fault.Redact(err.Error()),
+		State:     s.Name,
+		Retryable: !isPermanent(err),
+	}
+}
+
+// IsOutage reports whether err says that a PostgreSQL server is down, restarting or cut off.
+func IsOutage(err error) bool {
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
+		switch pgErr.Code {
+		case "57P01", "57P02", "57P03", "53300", "25P03": // shut down, crashed, starting, full, ended for idling
+			return true
+		}
+		return strings.HasPrefix(pgErr.Code, "08") && pgErr.Code != "08P01"
+	}
+	_, connecting := errors.AsType[*pgconn.ConnectError](err)
+	_, network := errors.AsType[*net.OpError](err)
+	return connecting || network || errors.Is(err, pgconn.ErrConnClosed) ||
+		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF)
+}
