@@ -75,6 +75,9 @@ UPDATE job SET data = @data, updated_at = clock_timestamp() WHERE id = @id;
 -- name: SetJobProgress :execrows
 UPDATE job SET progress = @progress, updated_at = clock_timestamp() WHERE id = @id AND epoch = @epoch;
 
+-- name: LimitIdleTransaction :exec
+SELECT set_config('idle_in_transaction_session_timeout', @milliseconds::text, true);
+
 -- name: RelaxCommit :exec
 SET LOCAL synchronous_commit = off;
 

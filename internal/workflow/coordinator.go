@@ -63,6 +63,9 @@ func (c *coordinator) handOver(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), c.engine.opts.Lease/2)
 	defer cancel()
 	_ = c.engine.db.Tx(ctx, func(tx *control.Tx) error {
+		if err := c.engine.limitHold(ctx, tx); err != nil {
+			return err
+		}
 		if err := tx.HandOverJob(ctx, controldb.HandOverJobParams{ID: c.id, Epoch: c.epoch}); err != nil {
 			return err
 		}

@@ -79,6 +79,9 @@ func (e *Engine) dispatch(ctx context.Context, wg *sync.WaitGroup) (time.Duratio
 // admit lets queued jobs in, oldest first, as far as each queue's limit allows.
 func (e *Engine) admit(ctx context.Context) error {
 	return e.db.Tx(ctx, func(tx *control.Tx) error {
+		if err := e.limitHold(ctx, tx); err != nil {
+			return err
+		}
 		if err := tx.LockJobQueues(ctx); err != nil {
 			return err
 		}

@@ -39,6 +39,9 @@ type Failure struct {
 	Retryable bool   `json:"retryable"`
 }
 
+// Err returns the failure as an error that is not worth a retry.
+func (f Failure) Err() error { return fault.New(fault.Conflict, f.Code, "%s", f.Message) }
+
 func (f Failure) json() []byte {
 	// PostgreSQL's jsonb refuses NUL, which a command's output may hold.
 	f.Message = strings.ReplaceAll(f.Message, "\x00", "")

@@ -94,7 +94,7 @@ func (c *coordinator) noteAttempt(ctx context.Context, tx *control.Tx, job Job, 
 
 func failureEvent(eventType string, job Job, f Failure) audit.Event {
 	event := job.Event(eventType)
-	event.Result, event.ErrorCode, event.Message = audit.Failure, f.Code, f.Message
+	event.Err = f.Err()
 	event.Data = audit.Data{"kind": job.Kind, "state": job.State}
 	return event
 }

@@ -138,7 +138,7 @@ func (e *Engine) noteRemoval(ctx context.Context, resource Resource, failure err
 			return err
 		}
 		event := resource.event("provisioning.rollback.action_failed", "deleted")
-		event.Result, event.ErrorCode, event.Message = audit.Failure, "UNDO_FAILED", message
+		event.Err = Failure{Code: "UNDO_FAILED", Message: message}.Err()
 		event.Data = audit.Data{"action": "delete_" + resource.Kind}
 		return e.audit.Record(ctx, tx, event)
 	})

@@ -43,6 +43,9 @@ func (r *Run) Publish(ctx context.Context, v any) error {
 		return err
 	}
 	return r.engine.db.Tx(ctx, func(tx *control.Tx) error {
+		if err := r.engine.limitHold(ctx, tx); err != nil {
+			return err
+		}
 		if err := tx.RelaxCommit(ctx); err != nil {
 			return err
 		}

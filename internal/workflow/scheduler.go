@@ -105,7 +105,7 @@ func (s *Scheduler) turn(ctx context.Context, t task) time.Duration {
 }
 
 func (s *Scheduler) perform(ctx context.Context, t task) error {
-	err := t.run(audit.WithActor(ctx, audit.Actor{Type: "scheduler", ID: t.name, Name: "scheduler"}))
+	err := t.run(audit.WithActor(ctx, audit.Actor{Type: audit.Scheduler, ID: t.name, Name: "scheduler"}))
 	if ctx.Err() != nil {
 		return err
 	}

@@ -16,9 +16,9 @@ import (
 // Start lets a held, resting or sleeping job run its state's step: at once, or at the given time.
 // It leaves a job alone that is running already.
 func (e *Engine) Start(ctx context.Context, tx *control.Tx, id uuid.UUID, at time.Time) error {
-	row, err := tx.LockJob(ctx, id)
+	row, err := e.lockRow(ctx, tx, id)
 	if err != nil {
-		return notFoundIfNoRows(err, id)
+		return err
 	}
 	job := FromRow(row)
 	s, err := e.stateOf(job)

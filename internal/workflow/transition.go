@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strconv"
 	"time"
 
 	"github.com/google/uuid"
@@ -83,7 +84,7 @@ func (e *Engine) writeHistory(ctx context.Context, tx *control.Tx, def *Definiti
 	event.From, event.To, event.Duration, event.Message = t.From, t.To, t.Took, t.Reason
 	event.Data = audit.Data{"kind": t.Job.Kind}
 	if f := t.Failure; f != nil && f.Code != CodeCancelled {
-		event.Result, event.ErrorCode, event.Message = audit.Failure, f.Code, f.Message
+		event.Err, event.Message = f.Err(), ""
 	}
 	if err := e.audit.Record(ctx, tx, event); err != nil {
 		return err
@@ -142,8 +143,21 @@ func (e *Engine) owned(ctx context.Context, id uuid.UUID, epoch int64, fn func(*
 
 // Lock reads a job, and keeps it as it is until tx ends.
 func (e *Engine) Lock(ctx context.Context, tx *control.Tx, id uuid.UUID) (Job, error) {
+	row, err := e.lockRow(ctx, tx, id)
+	return FromRow(row), err
+}
+
+func (e *Engine) lockRow(ctx context.Context, tx *control.Tx, id uuid.UUID) (controldb.Job, error) {
+	if err := e.limitHold(ctx, tx); err != nil {
+		return controldb.Job{}, err
+	}
 	row, err := tx.LockJob(ctx, id)
-	return FromRow(row), notFoundIfNoRows(err, id)
+	return row, notFoundIfNoRows(err, id)
+}
+
+// limitHold has the server end tx if this process freezes, or its locks would keep a successor out.
+func (e *Engine) limitHold(ctx context.Context, tx *control.Tx) error {
+	return tx.LimitIdleTransaction(ctx, strconv.FormatInt(e.opts.Lease.Milliseconds(), 10))
 }
 
 func announce(ctx context.Context, tx *control.Tx, id uuid.UUID) error {

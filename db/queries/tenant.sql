@@ -1,0 +1,64 @@
+-- name: AddEnterprise :execrows
+INSERT INTO enterprise (id, key, name) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING;
+
+-- name: AddTenantRuntime :execrows
+INSERT INTO tenant_runtime (enterprise_id, mode, primary_store, instance_locator, primary_domain)
+VALUES ($1, $2, $3, $4, $5)
+ON CONFLICT DO NOTHING;
+
+-- name: GetTenant :one
+SELECT sqlc.embed(e), sqlc.embed(r) FROM enterprise e JOIN tenant_runtime r ON r.enterprise_id = e.id WHERE e.id = $1;
+
+-- name: LockTenant :one
+SELECT sqlc.embed(e), sqlc.embed(r) FROM enterprise e JOIN tenant_runtime r ON r.enterprise_id = e.id
+WHERE e.id = $1
+FOR NO KEY UPDATE OF r;
+
+-- name: ListTenants :many
+SELECT sqlc.embed(e), sqlc.embed(r) FROM enterprise e JOIN tenant_runtime r ON r.enterprise_id = e.id
+WHERE (@key::text = '' OR e.key = @key)
+  AND (@mode::text = '' OR r.mode = @mode)
+  AND (@status::text = '' OR r.status = @status)
+  AND (@store::text = '' OR @store IN (r.primary_store, r.secondary_store))
+  AND (@search::text = ''
+       OR strpos(lower(concat_ws(E'\n', e.name, e.id, e.key, r.primary_domain, nullif(r.custom_domains, '[]')::text)), lower(@search)) > 0)
+  AND e.id > @after
+ORDER BY e.id
+LIMIT @max_rows;
+
+-- name: CountTenants :many
+SELECT mode, status, count(*) FROM tenant_runtime GROUP BY mode, status;
+
+-- name: ListTenantKeys :many
+SELECT e.id, e.key, e.name, r.primary_store FROM enterprise e JOIN tenant_runtime r ON r.enterprise_id = e.id;
+
+-- name: ListTenantsWithJobs :many
+SELECT tenant_id, coalesce(data->>'key', '')::text AS key FROM job
+WHERE status <> 'finished' AND lock_key IS NOT NULL AND tenant_id <> '';
+
+-- name: RenameEnterprise :exec
+UPDATE enterprise SET name = $2 WHERE id = $1;
+
+-- name: DeleteEnterprise :execrows
+DELETE FROM enterprise WHERE id = $1;
+
+-- name: SetTenantAdminStatus :exec
+UPDATE tenant_runtime SET admin_status = $2, status_reason = $3, guard_behind = true WHERE enterprise_id = $1;
+
+-- name: SetTenantJournal :exec
+UPDATE tenant_runtime SET journal_seconds = $2, guard_behind = true WHERE enterprise_id = $1;
+
+-- name: SetTenantRoute :exec
+UPDATE tenant_runtime SET
+    mode = $2, move_status = $3, primary_store = $4, secondary_store = $5, write_strategy = $6,
+    instance_locator = $7, cutover_version = $8, migration_job_id = $9, guard_behind = $10
+WHERE enterprise_id = $1;
+
+-- name: MarkGuardCurrent :exec
+UPDATE tenant_runtime SET guard_behind = false WHERE enterprise_id = $1 AND revision = $2 AND guard_behind;
+
+-- name: ListTenantsWithGuardBehind :many
+SELECT enterprise_id FROM tenant_runtime WHERE guard_behind;
+
+-- name: ListTenantsWithJournal :many
+SELECT enterprise_id FROM tenant_runtime WHERE journal_seconds > 0;
