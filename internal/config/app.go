@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/rehome-dev/rehome/internal/fault"
 	"github.com/rehome-dev/rehome/internal/tablemap"
@@ -10,6 +11,8 @@ import (
 // App describes the product whose tenants Rehome looks after.
 type App struct {
 	SharedURL     string               `yaml:"shared_url" config:"required,postgres"`
+	ClientURL     string               `yaml:"client_url" config:"postgres"` // what routes hand to the app; SharedURL by default
+	SyncInterval  time.Duration        `yaml:"sync_interval" default:"1m" min:"100ms"`
 	Root          Root                 `yaml:"root" config:"required"`
 	TenantColumns []string             `yaml:"tenant_columns"`
 	Tables        map[string]TableRule `yaml:"tables"`

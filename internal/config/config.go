@@ -38,6 +38,8 @@ type Config struct {
 	Servers        []Server      `yaml:"servers"`
 	Approval       Approval      `yaml:"approval"`
 	RollbackWindow time.Duration `yaml:"rollback_window" default:"24h"`
+	Moves          Moves         `yaml:"moves"`
+	Jobs           Jobs          `yaml:"jobs"`
 	Edge           Edge          `yaml:"edge"`
 	Instances      Instances     `yaml:"instances"`
 	Releases       []Release     `yaml:"releases"`

@@ -463,6 +463,15 @@ func (q *Queries) JobQueuePlace(ctx context.Context, id uuid.UUID) (int64, error
 	return count, err
 }
 
+const limitIdleTransaction = `-- name: LimitIdleTransaction :exec
+SELECT set_config('idle_in_transaction_session_timeout', $1::text, true)
+`
+
+func (q *Queries) LimitIdleTransaction(ctx context.Context, milliseconds string) error {
+	_, err := q.db.Exec(ctx, limitIdleTransaction, milliseconds)
+	return err
+}
+
 const listChildJobs = `-- name: ListChildJobs :many
 SELECT id, kind, tenant_id, parent_id, retry_of, idempotency_key, lock_key, state, status, queue, queue_limit, run_at, epoch, lease_owner, lease_until, attempts, deadline, error, stopping, stuck, data, progress, created_by, created_at, started_at, state_since, finished_at, updated_at FROM job WHERE parent_id = $1 ORDER BY created_at
 `

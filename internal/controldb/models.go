@@ -73,6 +73,13 @@ type AuditEvent struct {
 	Hash           []byte
 }
 
+type Enterprise struct {
+	ID        string
+	Key       string
+	Name      string
+	CreatedAt time.Time
+}
+
 type Instance struct {
 	ID            string
 	TenantID      string
@@ -103,6 +110,48 @@ type InstanceNode struct {
 	Restarts     int32
 }
 
+type Job struct {
+	ID             uuid.UUID
+	Kind           string
+	TenantID       string
+	ParentID       *uuid.UUID
+	RetryOf        *uuid.UUID
+	IdempotencyKey *string
+	LockKey        *string
+	State          string
+	Status         string
+	Queue          string
+	QueueLimit     int32
+	RunAt          time.Time
+	Epoch          int64
+	LeaseOwner     string
+	LeaseUntil     *time.Time
+	Attempts       int32
+	Deadline       *time.Time
+	Error          json.RawMessage
+	Stopping       json.RawMessage
+	Stuck          bool
+	Data           json.RawMessage
+	Progress       json.RawMessage
+	CreatedBy      string
+	CreatedAt      time.Time
+	StartedAt      *time.Time
+	StateSince     time.Time
+	FinishedAt     *time.Time
+	UpdatedAt      time.Time
+}
+
+type JobTransition struct {
+	ID        int64
+	JobID     uuid.UUID
+	FromState string
+	ToState   string
+	Reason    string
+	Error     json.RawMessage
+	Actor     string
+	At        time.Time
+}
+
 type Release struct {
 	Version          string
 	Command          []string
@@ -111,4 +160,62 @@ type Release struct {
 	Configured       bool
 	ConfiguredStable bool
 	CreatedAt        time.Time
+}
+
+type Resource struct {
+	ID          int64
+	JobID       uuid.UUID
+	TenantID    string
+	Kind        string
+	Name        string
+	Data        json.RawMessage
+	State       string
+	RemoveAfter *time.Time
+	Attempts    int32
+	LastError   string
+	CreatedAt   time.Time
+	RemovedAt   *time.Time
+}
+
+type ScheduledTask struct {
+	Name      string
+	NextRun   time.Time
+	LastRun   *time.Time
+	LastError string
+}
+
+type Store struct {
+	Locator        string
+	Type           string
+	TenantID       string
+	Server         string
+	Database       string
+	Schema         string
+	Role           string
+	PasswordSealed []byte
+	CreatedAt      time.Time
+}
+
+type TenantRuntime struct {
+	ID              uuid.UUID
+	EnterpriseID    string
+	Mode            string
+	AdminStatus     string
+	MoveStatus      string
+	Status          string
+	StatusReason    string
+	PrimaryStore    string
+	SecondaryStore  *string
+	WriteStrategy   string
+	InstanceLocator json.RawMessage
+	CutoverVersion  int32
+	MigrationJobID  *uuid.UUID
+	PrimaryDomain   string
+	CustomDomains   json.RawMessage
+	Metadata        json.RawMessage
+	JournalSeconds  int64
+	GuardBehind     bool
+	Revision        int64
+	CreatedAt       time.Time
+	UpdatedAt       time.Time
 }

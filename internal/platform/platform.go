@@ -1,0 +1,114 @@
+// Package platform builds Rehome's services from a configuration, and runs them.
+package platform
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+	"sync"
+
+	"github.com/rehome-dev/rehome/internal/audit"
+	"github.com/rehome-dev/rehome/internal/config"
+	"github.com/rehome-dev/rehome/internal/control"
+	"github.com/rehome-dev/rehome/internal/secret"
+	"github.com/rehome-dev/rehome/internal/store"
+	"github.com/rehome-dev/rehome/internal/tenant"
+	"github.com/rehome-dev/rehome/internal/workflow"
+)
+
+// Platform is one replica of Rehome, without its HTTP server.
+type Platform struct {
+	Config *config.Config
+	Log    *slog.Logger
+	DB     *control.DB
+	Box    *secret.Box
+	Audit  *audit.Log
+
+	Jobs      *workflow.Engine
+	Scheduler *workflow.Scheduler
+	Stores    *store.Service
+	Tenants   *tenant.Service
+
+	loops   []func(context.Context) error
+	closers []func() error
+}
+
+// wiring lists the features in the order in which they are built: each may use those above it.
+func (p *Platform) wiring() []func(context.Context) error {
+	return []func(context.Context) error{
+		p.wireJobs,
+		p.wireTenants,
+	}
+}
+
+// Open builds every service. Nothing runs until Run.
+func Open(ctx context.Context, cfg *config.Config, logger *slog.Logger) (*Platform, error) {
+	p := &Platform{Config: cfg, Log: logger}
+	steps := slices.Concat([]func(context.Context) error{p.startControl}, p.wiring(), []func(context.Context) error{p.checkLimits})
+	return p.build(ctx, steps...)
+}
+
+// OpenControl builds only DB, Box and Audit, for a short command. It works whether or not a server is running.
+func OpenControl(ctx context.Context, cfg *config.Config, logger *slog.Logger) (*Platform, error) {
+	p := &Platform{Config: cfg, Log: logger}
+	return p.build(ctx, p.attachControl)
+}
+
+func (p *Platform) build(ctx context.Context, steps ...func(context.Context) error) (*Platform, error) {
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
+			return nil, errors.Join(err, p.Close())
+		}
+	}
+	return p, nil
+}
+
+// Run works until ctx ends or a loop fails. It returns once this replica's jobs are handed over.
+func (p *Platform) Run(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	errs := make([]error, len(p.loops))
+	var wg sync.WaitGroup
+	for i, loop := range p.loops {
+		wg.Go(func() {
+			if err := loop(ctx); err != nil && ctx.Err() == nil {
+				errs[i] = err
+				cancel()
+			}
+		})
+	}
+	wg.Wait()
+	return errors.Join(errs...)
+}
+
+// Close releases everything, the last built first. Call it after Run has returned.
+func (p *Platform) Close() error {
+	var errs []error
+	for _, closer := range slices.Backward(p.closers) {
+		errs = append(errs, closer())
+	}
+	p.closers = nil
+	return errors.Join(errs...)
+}
+
+// onRun adds a loop that lasts until its context ends. An error from it stops the replica.
+func (p *Platform) onRun(loop func(context.Context) error) { p.loops = append(p.loops, loop) }
+
+// background is onRun for a loop that cannot fail.
+func (p *Platform) background(loop func(context.Context)) {
+	p.onRun(func(ctx context.Context) error {
+		loop(ctx)
+		return nil
+	})
+}
+
+func (p *Platform) onClose(closer func() error) { p.closers = append(p.closers, closer) }
+
+// closing is onClose for what cannot fail.
+func (p *Platform) closing(closer func()) {
+	p.onClose(func() error {
+		closer()
+		return nil
+	})
+}
