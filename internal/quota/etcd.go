@@ -1,0 +1,72 @@
+package quota
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"time"
+
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
+	clientv3 "go.etcd.io/etcd/client/v3"
+	"google.golang.org/grpc/codes"
+
+	"github.com/rehome-dev/rehome/internal/fault"
+)
+
+// Cluster is an etcd, embedded or external.
+type Cluster interface {
+	Client(ctx context.Context) (*clientv3.Client, error)
+	Close() error
+}
+
+// call repeats a request, which must be safe to repeat, until it is answered or the timeout passes.
+// A try gets half of that time, so that a request lost in an election is sent again.
+func (s *Store) call(ctx context.Context, request func(context.Context, *clientv3.Client) error) error {
+	client, err := s.cluster.Client(ctx)
+	if err != nil {
+		return unavailable(err)
+	}
+	ctx, cancel := context.WithTimeout(clientv3.WithRequireLeader(ctx), s.timeout)
+	defer cancel()
+	for {
+		try, cancel := context.WithTimeout(ctx, s.timeout/2)
+		err := request(try, client)
+		cancel()
+		if err == nil {
+			return nil
+		}
+		if refused(err) || !pause(ctx, 100*time.Millisecond) {
+			return unavailable(err)
+		}
+	}
+}
+
+// refused reports whether etcd turned a request down, so that it surely had no effect.
+func refused(err error) bool {
+	answer, ok := errors.AsType[rpctypes.EtcdError](err)
+	if !ok {
+		return false
+	}
+	code := answer.Code()
+	return code == codes.PermissionDenied || code == codes.InvalidArgument || code == codes.NotFound ||
+		code == codes.OutOfRange || errors.Is(err, rpctypes.ErrNoSpace)
+}
+
+// pause waits a random time up to limit, and reports whether ctx is still alive.
+func pause(ctx context.Context, limit time.Duration) bool {
+	select {
+	case <-time.After(rand.N(limit)):
+		return ctx.Err() == nil
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func unavailable(cause error) error {
+	if errors.Is(cause, rpctypes.ErrPermissionDenied) || errors.Is(cause, rpctypes.ErrAuthFailed) || errors.Is(cause, rpctypes.ErrUserEmpty) {
+		return fault.New(fault.Unavailable, "ETCD_UNAVAILABLE",
+			"etcd refuses Rehome's account (%w). Check etcd.username and etcd.password, and that the account may read and write %s.", cause, prefix)
+	}
+	return fault.New(fault.Unavailable, "ETCD_UNAVAILABLE",
+		"etcd, which holds the quotas, does not answer (%w). Moves and routes are not affected. Try again when it is back.", cause)
+}
