@@ -37,6 +37,13 @@ func (c chain) headIsSigned(seq int64, hash, mac []byte) bool {
 	return seq == 0 && len(hash) == 0 || hmac.Equal(mac, c.head(seq, hash))
 }
 
+func (c chain) gap(g *controldb.AuditGap) []byte {
+	return c.sign(message{}.text("gap", string(g.PrevHash), string(g.Hash)).number(g.FirstSeq, g.LastSeq))
+}
+
+func (c chain) eventIsSigned(e *controldb.AuditEvent) bool { return hmac.Equal(e.Hash, c.event(e)) }
+func (c chain) gapIsSigned(g *controldb.AuditGap) bool     { return hmac.Equal(g.MAC, c.gap(g)) }
+
 func (c chain) sign(m message) []byte {
 	h := hmac.New(sha256.New, c.key)
 	h.Write(m)

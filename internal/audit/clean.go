@@ -22,11 +22,14 @@ func cleanText(s string) string { return clean(s, maxText) }
 
 // clean makes any bytes storable as text, without passwords.
 func clean(s string, limit int) string {
-	s = fault.Redact(strings.ReplaceAll(strings.ToValidUTF8(s, "\ufffd"), "\x00", "\ufffd"))
-	if len(s) > limit {
-		s = strings.ToValidUTF8(s[:limit], "") + "…"
+	return cut(fault.Redact(strings.ReplaceAll(strings.ToValidUTF8(s, "\ufffd"), "\x00", "\ufffd")), limit)
+}
+
+func cut(s string, limit int) string {
+	if len(s) <= limit {
+		return s
 	}
-	return s
+	return strings.ToValidUTF8(s[:limit], "") + "…"
 }
 
 // cleanMetadata returns data as a JSON object without secrets.

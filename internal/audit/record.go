@@ -110,8 +110,8 @@ func (l *Log) append(ctx context.Context, tx *control.Tx, rows []*controldb.Audi
 	if err != nil {
 		return fmt.Errorf("lock the head of the audit log: %w", err)
 	}
-	seq, hash := head.Seq, head.Hash
-	if !l.chain.headIsSigned(seq, hash, head.MAC) {
+	seq, hash := head.LastSeq, head.Hash
+	if !l.chain.headIsSigned(head.Seq, hash, head.MAC) {
 		// Going on from a forged head would make the forgery good. Leave a break that stays.
 		hash = []byte("after a forged head")
 	}

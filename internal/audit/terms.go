@@ -56,13 +56,12 @@ func termsOf(e *controldb.AuditEvent) []int32 {
 // fieldsOf lists, for each filter, the values that match e.
 func fieldsOf(e *controldb.AuditEvent) map[string][]string {
 	fields := map[string][]string{
-		"id":     {e.EventID.String()},
 		"actor":  {fold(e.ActorID), fold(e.ActorName), e.ActorType},
 		"result": {e.Result},
 		"type":   typeFamilies(fold(e.Type)),
 	}
 	if e.TenantID != "" {
-		fields["tenant"] = []string{fold(e.TenantID)}
+		fields["tenant"] = []string{fold(e.TenantID), strings.TrimPrefix(fold(e.TenantID), "t-")}
 	}
 	if e.JobID != nil {
 		fields["job"] = []string{e.JobID.String()}
@@ -83,7 +82,7 @@ func typeFamilies(name string) []string {
 // textOf is what free text is looked for in.
 func textOf(e *controldb.AuditEvent) string {
 	parts := []string{
-		e.Type, e.ActorName, e.IP, e.TenantID, e.ResourceID, e.FromState, e.ToState, e.ErrorCode, e.ErrorMessage, e.Message,
+		e.EventID.String(), e.Type, e.ActorName, e.IP, e.TenantID, e.ResourceID, e.FromState, e.ToState, e.ErrorCode, e.ErrorMessage, e.Message,
 	}
 	if e.JobID != nil {
 		parts = append(parts, e.JobID.String())

@@ -12,6 +12,317 @@ import (
 	"github.com/google/uuid"
 )
 
+const auditEventsAfter = `-- name: AuditEventsAfter :many
+SELECT seq, event_id, occurred_at, type, class, actor_type, actor_id, actor_name, ip, user_agent, tenant_id, job_id, resource_type, resource_id, resource_action, from_state, to_state, result, error_code, error_message, duration_ms, message, metadata, terms, prev_hash, hash FROM audit_event WHERE seq > $1 ORDER BY seq LIMIT $2::bigint
+`
+
+type AuditEventsAfterParams struct {
+	After   int64
+	MaxRows int64
+}
+
+func (q *Queries) AuditEventsAfter(ctx context.Context, arg AuditEventsAfterParams) ([]AuditEvent, error) {
+	rows, err := q.db.Query(ctx, auditEventsAfter, arg.After, arg.MaxRows)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []AuditEvent{}
+	for rows.Next() {
+		var i AuditEvent
+		if err := rows.Scan(
+			&i.Seq,
+			&i.EventID,
+			&i.OccurredAt,
+			&i.Type,
+			&i.Class,
+			&i.ActorType,
+			&i.ActorID,
+			&i.ActorName,
+			&i.IP,
+			&i.UserAgent,
+			&i.TenantID,
+			&i.JobID,
+			&i.ResourceType,
+			&i.ResourceID,
+			&i.ResourceAction,
+			&i.FromState,
+			&i.ToState,
+			&i.Result,
+			&i.ErrorCode,
+			&i.ErrorMessage,
+			&i.DurationMs,
+			&i.Message,
+			&i.Metadata,
+			&i.Terms,
+			&i.PrevHash,
+			&i.Hash,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const auditEventsDown = `-- name: AuditEventsDown :many
+SELECT seq, event_id, occurred_at, type, class, actor_type, actor_id, actor_name, ip, user_agent, tenant_id, job_id, resource_type, resource_id, resource_action, from_state, to_state, result, error_code, error_message, duration_ms, message, metadata, terms, prev_hash, hash FROM audit_event WHERE seq <= $1 AND seq >= $2 ORDER BY seq DESC LIMIT $3::bigint
+`
+
+type AuditEventsDownParams struct {
+	High    int64
+	Low     int64
+	MaxRows int64
+}
+
+func (q *Queries) AuditEventsDown(ctx context.Context, arg AuditEventsDownParams) ([]AuditEvent, error) {
+	rows, err := q.db.Query(ctx, auditEventsDown, arg.High, arg.Low, arg.MaxRows)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []AuditEvent{}
+	for rows.Next() {
+		var i AuditEvent
+		if err := rows.Scan(
+			&i.Seq,
+			&i.EventID,
+			&i.OccurredAt,
+			&i.Type,
+			&i.Class,
+			&i.ActorType,
+			&i.ActorID,
+			&i.ActorName,
+			&i.IP,
+			&i.UserAgent,
+			&i.TenantID,
+			&i.JobID,
+			&i.ResourceType,
+			&i.ResourceID,
+			&i.ResourceAction,
+			&i.FromState,
+			&i.ToState,
+			&i.Result,
+			&i.ErrorCode,
+			&i.ErrorMessage,
+			&i.DurationMs,
+			&i.Message,
+			&i.Metadata,
+			&i.Terms,
+			&i.PrevHash,
+			&i.Hash,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const auditEventsIn = `-- name: AuditEventsIn :many
+SELECT seq, event_id, occurred_at, type, class, actor_type, actor_id, actor_name, ip, user_agent, tenant_id, job_id, resource_type, resource_id, resource_action, from_state, to_state, result, error_code, error_message, duration_ms, message, metadata, terms, prev_hash, hash FROM audit_event WHERE seq = ANY ($1::bigint[]) ORDER BY seq DESC
+`
+
+func (q *Queries) AuditEventsIn(ctx context.Context, seqs []int64) ([]AuditEvent, error) {
+	rows, err := q.db.Query(ctx, auditEventsIn, seqs)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []AuditEvent{}
+	for rows.Next() {
+		var i AuditEvent
+		if err := rows.Scan(
+			&i.Seq,
+			&i.EventID,
+			&i.OccurredAt,
+			&i.Type,
+			&i.Class,
+			&i.ActorType,
+			&i.ActorID,
+			&i.ActorName,
+			&i.IP,
+			&i.UserAgent,
+			&i.TenantID,
+			&i.JobID,
+			&i.ResourceType,
+			&i.ResourceID,
+			&i.ResourceAction,
+			&i.FromState,
+			&i.ToState,
+			&i.Result,
+			&i.ErrorCode,
+			&i.ErrorMessage,
+			&i.DurationMs,
+			&i.Message,
+			&i.Metadata,
+			&i.Terms,
+			&i.PrevHash,
+			&i.Hash,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const auditGapsAfter = `-- name: AuditGapsAfter :many
+SELECT first_seq, last_seq, prev_hash, hash, mac FROM audit_gap WHERE first_seq > $1 ORDER BY first_seq LIMIT $2::bigint
+`
+
+type AuditGapsAfterParams struct {
+	After   int64
+	MaxRows int64
+}
+
+func (q *Queries) AuditGapsAfter(ctx context.Context, arg AuditGapsAfterParams) ([]AuditGap, error) {
+	rows, err := q.db.Query(ctx, auditGapsAfter, arg.After, arg.MaxRows)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []AuditGap{}
+	for rows.Next() {
+		var i AuditGap
+		if err := rows.Scan(
+			&i.FirstSeq,
+			&i.LastSeq,
+			&i.PrevHash,
+			&i.Hash,
+			&i.MAC,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const auditSeqRange = `-- name: AuditSeqRange :one
+SELECT coalesce(min(seq), 1)::bigint AS low, coalesce(max(seq), 0)::bigint AS high FROM audit_event
+`
+
+type AuditSeqRangeRow struct {
+	Low  int64
+	High int64
+}
+
+func (q *Queries) AuditSeqRange(ctx context.Context) (AuditSeqRangeRow, error) {
+	row := q.db.QueryRow(ctx, auditSeqRange)
+	var i AuditSeqRangeRow
+	err := row.Scan(&i.Low, &i.High)
+	return i, err
+}
+
+const beginAuditPruning = `-- name: BeginAuditPruning :exec
+SELECT pg_advisory_xact_lock(hashtext('audit pruning'), 0), set_config('rehome.audit_pruning', 'on', true)
+`
+
+func (q *Queries) BeginAuditPruning(ctx context.Context) error {
+	_, err := q.db.Exec(ctx, beginAuditPruning)
+	return err
+}
+
+const deleteAuditEvents = `-- name: DeleteAuditEvents :exec
+DELETE FROM audit_event WHERE seq = ANY ($1::bigint[])
+`
+
+func (q *Queries) DeleteAuditEvents(ctx context.Context, seqs []int64) error {
+	_, err := q.db.Exec(ctx, deleteAuditEvents, seqs)
+	return err
+}
+
+const expiredAuditEvents = `-- name: ExpiredAuditEvents :many
+SELECT seq, event_id, occurred_at, type, class, actor_type, actor_id, actor_name, ip, user_agent, tenant_id, job_id, resource_type, resource_id, resource_action, from_state, to_state, result, error_code, error_message, duration_ms, message, metadata, terms, prev_hash, hash FROM audit_event
+WHERE class = $1 AND occurred_at < $2 AND (occurred_at, seq) > ($3::timestamptz, $4::bigint)
+ORDER BY occurred_at, seq LIMIT $5::bigint
+`
+
+type ExpiredAuditEventsParams struct {
+	Class     string
+	Before    time.Time
+	AfterTime time.Time
+	AfterSeq  int64
+	MaxRows   int64
+}
+
+func (q *Queries) ExpiredAuditEvents(ctx context.Context, arg ExpiredAuditEventsParams) ([]AuditEvent, error) {
+	rows, err := q.db.Query(ctx, expiredAuditEvents,
+		arg.Class,
+		arg.Before,
+		arg.AfterTime,
+		arg.AfterSeq,
+		arg.MaxRows,
+	)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []AuditEvent{}
+	for rows.Next() {
+		var i AuditEvent
+		if err := rows.Scan(
+			&i.Seq,
+			&i.EventID,
+			&i.OccurredAt,
+			&i.Type,
+			&i.Class,
+			&i.ActorType,
+			&i.ActorID,
+			&i.ActorName,
+			&i.IP,
+			&i.UserAgent,
+			&i.TenantID,
+			&i.JobID,
+			&i.ResourceType,
+			&i.ResourceID,
+			&i.ResourceAction,
+			&i.FromState,
+			&i.ToState,
+			&i.Result,
+			&i.ErrorCode,
+			&i.ErrorMessage,
+			&i.DurationMs,
+			&i.Message,
+			&i.Metadata,
+			&i.Terms,
+			&i.PrevHash,
+			&i.Hash,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const firstAuditSeqSince = `-- name: FirstAuditSeqSince :one
+SELECT seq FROM audit_event WHERE occurred_at >= $1 ORDER BY occurred_at, seq LIMIT 1
+`
+
+func (q *Queries) FirstAuditSeqSince(ctx context.Context, occurredAt time.Time) (int64, error) {
+	row := q.db.QueryRow(ctx, firstAuditSeqSince, occurredAt)
+	var seq int64
+	err := row.Scan(&seq)
+	return seq, err
+}
+
 const getAuditEvent = `-- name: GetAuditEvent :one
 SELECT seq, event_id, occurred_at, type, class, actor_type, actor_id, actor_name, ip, user_agent, tenant_id, job_id, resource_type, resource_id, resource_action, from_state, to_state, result, error_code, error_message, duration_ms, message, metadata, terms, prev_hash, hash FROM audit_event WHERE seq = $1
 `
@@ -50,6 +361,23 @@ func (q *Queries) GetAuditEvent(ctx context.Context, seq int64) (AuditEvent, err
 	return i, err
 }
 
+const getAuditHead = `-- name: GetAuditHead :one
+SELECT singleton, seq, occurred_at, hash, mac FROM audit_head
+`
+
+func (q *Queries) GetAuditHead(ctx context.Context) (AuditHead, error) {
+	row := q.db.QueryRow(ctx, getAuditHead)
+	var i AuditHead
+	err := row.Scan(
+		&i.Singleton,
+		&i.Seq,
+		&i.OccurredAt,
+		&i.Hash,
+		&i.MAC,
+	)
+	return i, err
+}
+
 type InsertAuditEventsParams struct {
 	Seq            int64
 	EventID        uuid.UUID
@@ -79,6 +407,14 @@ type InsertAuditEventsParams struct {
 	Hash           []byte
 }
 
+type InsertAuditGapsParams struct {
+	FirstSeq int64
+	LastSeq  int64
+	PrevHash []byte
+	Hash     []byte
+	MAC      []byte
+}
+
 const limitAuditHeadHold = `-- name: LimitAuditHeadHold :exec
 SELECT set_config('idle_in_transaction_session_timeout', '5s', true)
 `
@@ -90,17 +426,20 @@ func (q *Queries) LimitAuditHeadHold(ctx context.Context) error {
 }
 
 const lockAuditHead = `-- name: LockAuditHead :one
-SELECT seq, hash, mac, greatest(occurred_at, clock_timestamp())::timestamptz AS now
-FROM audit_head FOR UPDATE
+SELECT h.seq, h.hash, h.mac, greatest(h.occurred_at, clock_timestamp())::timestamptz AS now,
+    greatest(h.seq, (SELECT max(e.seq) FROM audit_event e))::bigint AS last_seq
+FROM audit_head h FOR UPDATE
 `
 
 type LockAuditHeadRow struct {
-	Seq  int64
-	Hash []byte
-	MAC  []byte
-	Now  time.Time
+	Seq     int64
+	Hash    []byte
+	MAC     []byte
+	Now     time.Time
+	LastSeq int64
 }
 
+// The last number is the head's, unless someone has slipped in an event that new ones must step over.
 func (q *Queries) LockAuditHead(ctx context.Context) (LockAuditHeadRow, error) {
 	row := q.db.QueryRow(ctx, lockAuditHead)
 	var i LockAuditHeadRow
@@ -109,8 +448,59 @@ func (q *Queries) LockAuditHead(ctx context.Context) (LockAuditHeadRow, error) {
 		&i.Hash,
 		&i.MAC,
 		&i.Now,
+		&i.LastSeq,
 	)
 	return i, err
+}
+
+const preferAuditIndex = `-- name: PreferAuditIndex :exec
+SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),
+    set_config('max_parallel_workers_per_gather', '0', true), set_config('plan_cache_mode', 'force_generic_plan', true)
+`
+
+// The planner cannot estimate terms, and with a LIMIT it would gamble on reading the table.
+func (q *Queries) PreferAuditIndex(ctx context.Context) error {
+	_, err := q.db.Exec(ctx, preferAuditIndex)
+	return err
+}
+
+const probeAuditTerms = `-- name: ProbeAuditTerms :many
+SELECT seq FROM audit_event
+WHERE terms @> $1::integer[] AND seq + 0 >= $2::bigint AND seq + 0 <= $3::bigint
+LIMIT $4::bigint
+`
+
+type ProbeAuditTermsParams struct {
+	Terms   []int32
+	Low     int64
+	High    int64
+	MaxRows int64
+}
+
+// Adding zero keeps the primary key out of the plan.
+func (q *Queries) ProbeAuditTerms(ctx context.Context, arg ProbeAuditTermsParams) ([]int64, error) {
+	rows, err := q.db.Query(ctx, probeAuditTerms,
+		arg.Terms,
+		arg.Low,
+		arg.High,
+		arg.MaxRows,
+	)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []int64{}
+	for rows.Next() {
+		var seq int64
+		if err := rows.Scan(&seq); err != nil {
+			return nil, err
+		}
+		items = append(items, seq)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
 const setAuditHead = `-- name: SetAuditHead :exec
@@ -132,4 +522,39 @@ func (q *Queries) SetAuditHead(ctx context.Context, arg SetAuditHeadParams) erro
 		arg.MAC,
 	)
 	return err
+}
+
+const takeAuditGapsBeside = `-- name: TakeAuditGapsBeside :many
+DELETE FROM audit_gap WHERE last_seq = ANY ($1::bigint[]) OR first_seq = ANY ($2::bigint[]) RETURNING first_seq, last_seq, prev_hash, hash, mac
+`
+
+type TakeAuditGapsBesideParams struct {
+	Before []int64
+	After  []int64
+}
+
+func (q *Queries) TakeAuditGapsBeside(ctx context.Context, arg TakeAuditGapsBesideParams) ([]AuditGap, error) {
+	rows, err := q.db.Query(ctx, takeAuditGapsBeside, arg.Before, arg.After)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []AuditGap{}
+	for rows.Next() {
+		var i AuditGap
+		if err := rows.Scan(
+			&i.FirstSeq,
+			&i.LastSeq,
+			&i.PrevHash,
+			&i.Hash,
+			&i.MAC,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }

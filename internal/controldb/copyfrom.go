@@ -65,3 +65,39 @@ func (r iteratorForInsertAuditEvents) Err() error {
 func (q *Queries) InsertAuditEvents(ctx context.Context, arg []InsertAuditEventsParams) (int64, error) {
 	return q.db.CopyFrom(ctx, []string{"audit_event"}, []string{"seq", "event_id", "occurred_at", "type", "class", "actor_type", "actor_id", "actor_name", "ip", "user_agent", "tenant_id", "job_id", "resource_type", "resource_id", "resource_action", "from_state", "to_state", "result", "error_code", "error_message", "duration_ms", "message", "metadata", "terms", "prev_hash", "hash"}, &iteratorForInsertAuditEvents{rows: arg})
 }
+
+// iteratorForInsertAuditGaps implements pgx.CopyFromSource.
+type iteratorForInsertAuditGaps struct {
+	rows                 []InsertAuditGapsParams
+	skippedFirstNextCall bool
+}
+
+func (r *iteratorForInsertAuditGaps) Next() bool {
+	if len(r.rows) == 0 {
+		return false
+	}
+	if !r.skippedFirstNextCall {
+		r.skippedFirstNextCall = true
+		return true
+	}
+	r.rows = r.rows[1:]
+	return len(r.rows) > 0
+}
+
+func (r iteratorForInsertAuditGaps) Values() ([]interface{}, error) {
+	return []interface{}{
+		r.rows[0].FirstSeq,
+		r.rows[0].LastSeq,
+		r.rows[0].PrevHash,
+		r.rows[0].Hash,
+		r.rows[0].MAC,
+	}, nil
+}
+
+func (r iteratorForInsertAuditGaps) Err() error {
+	return nil
+}
+
+func (q *Queries) InsertAuditGaps(ctx context.Context, arg []InsertAuditGapsParams) (int64, error) {
+	return q.db.CopyFrom(ctx, []string{"audit_gap"}, []string{"first_seq", "last_seq", "prev_hash", "hash", "mac"}, &iteratorForInsertAuditGaps{rows: arg})
+}

@@ -73,6 +73,22 @@ type AuditEvent struct {
 	Hash           []byte
 }
 
+type AuditGap struct {
+	FirstSeq int64
+	LastSeq  int64
+	PrevHash []byte
+	Hash     []byte
+	MAC      []byte
+}
+
+type AuditHead struct {
+	Singleton  bool
+	Seq        int64
+	OccurredAt time.Time
+	Hash       []byte
+	MAC        []byte
+}
+
 type Enterprise struct {
 	ID        string
 	Key       string
