@@ -37,6 +37,7 @@ type Config struct {
 	App            App           `yaml:"app" config:"required"`
 	Servers        []Server      `yaml:"servers"`
 	Approval       Approval      `yaml:"approval"`
+	Audit          Audit         `yaml:"audit"`
 	RollbackWindow time.Duration `yaml:"rollback_window" default:"24h"`
 	Moves          Moves         `yaml:"moves"`
 	Jobs           Jobs          `yaml:"jobs"`

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/rehome-dev/rehome/internal/approval"
 	"github.com/rehome-dev/rehome/internal/audit"
 	"github.com/rehome-dev/rehome/internal/config"
 	"github.com/rehome-dev/rehome/internal/control"
@@ -25,6 +26,7 @@ type Platform struct {
 	Box    *secret.Box
 	Audit  *audit.Log
 
+	Approvals *approval.Service
 	Jobs      *workflow.Engine
 	Scheduler *workflow.Scheduler
 	Stores    *store.Service
@@ -38,6 +40,8 @@ type Platform struct {
 func (p *Platform) wiring() []func(context.Context) error {
 	return []func(context.Context) error{
 		p.wireJobs,
+		p.wireAudit,
+		p.wireApprovals,
 		p.wireTenants,
 	}
 }
