@@ -15,18 +15,19 @@ const SystemResolver = "system"
 
 // Edge is the reverse proxy in front of tenants, with their domains and certificates.
 type Edge struct {
-	Listen         string        `yaml:"listen" config:"address"`
-	TLSListen      string        `yaml:"tls_listen" config:"address"`
-	Standalone     bool          `yaml:"standalone"` // only `rehome edge` listens, not `rehome serve`
-	RedirectHTTP   bool          `yaml:"redirect_http"`
-	PlatformDomain string        `yaml:"platform_domain" default:"rehome.localhost"`
-	SharedApp      []string      `yaml:"shared_app"`
-	HealthPath     string        `yaml:"health_path" default:"/health"`
-	HealthInterval time.Duration `yaml:"health_interval" default:"5s" min:"10ms"`
-	DrainTimeout   time.Duration `yaml:"drain_timeout" default:"30s" min:"10ms"`
-	HoldTimeout    time.Duration `yaml:"hold_timeout" default:"30s" min:"10ms"`
-	DNSResolver    string        `yaml:"dns_resolver"`
-	ACME           *ACME         `yaml:"acme"` // nil: certificates come from a local authority
+	Listen                   string        `yaml:"listen" config:"address"`
+	TLSListen                string        `yaml:"tls_listen" config:"address"`
+	Standalone               bool          `yaml:"standalone"` // only `rehome edge` listens, not `rehome serve`
+	RedirectHTTP             bool          `yaml:"redirect_http"`
+	PlatformDomain           string        `yaml:"platform_domain" default:"rehome.localhost"`
+	SharedApp                []string      `yaml:"shared_app"`
+	HealthPath               string        `yaml:"health_path" default:"/healthz"`
+	HealthInterval           time.Duration `yaml:"health_interval" default:"5s" min:"10ms"`
+	DrainTimeout             time.Duration `yaml:"drain_timeout" default:"30s" min:"10ms"`
+	HoldTimeout              time.Duration `yaml:"hold_timeout" default:"30s" min:"10ms"`
+	DNSResolver              string        `yaml:"dns_resolver"`
+	LocalCertificateLifetime time.Duration `yaml:"local_certificate_lifetime" default:"720h" min:"1s" max:"8760h"`
+	ACME                     *ACME         `yaml:"acme"` // nil: certificates come from a local authority
 }
 
 // ACME is a certificate authority. It has no default, so that none is contacted by surprise.
