@@ -21,7 +21,7 @@ type Edge struct {
 	RedirectHTTP             bool          `yaml:"redirect_http"`
 	PlatformDomain           string        `yaml:"platform_domain" default:"rehome.localhost"`
 	SharedApp                []string      `yaml:"shared_app"`
-	HealthPath               string        `yaml:"health_path" default:"/healthz"`
+	HealthPath               string        `yaml:"health_path" default:"/health"`
 	HealthInterval           time.Duration `yaml:"health_interval" default:"5s" min:"10ms"`
 	DrainTimeout             time.Duration `yaml:"drain_timeout" default:"30s" min:"10ms"`
 	HoldTimeout              time.Duration `yaml:"hold_timeout" default:"30s" min:"10ms"`

@@ -61,7 +61,7 @@ func (b *backend) healthy() bool { return b.failures.Load() < failuresUntilDown 
 func (b *backend) markDown() { b.failures.Store(failuresUntilDown) }
 
 // probe asks for the health path once. A redirect counts as healthy, since many apps send plain HTTP on to HTTPS.
-func (b *backend) probe(ctx context.Context, path string) {
+func (b *backend) probe(ctx context.Context, host, path string) {
 	if !b.probing.CompareAndSwap(false, true) {
 		return
 	}
@@ -69,18 +69,19 @@ func (b *backend) probe(ctx context.Context, path string) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 
-	if b.answers(ctx, path) {
+	if b.answers(ctx, host, path) {
 		b.failures.Store(0)
 	} else if b.healthy() {
 		b.failures.Add(1)
 	}
 }
 
-func (b *backend) answers(ctx context.Context, path string) bool {
+func (b *backend) answers(ctx context.Context, host, path string) bool {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, b.url.Scheme+"://"+b.url.Host+path, nil)
 	if err != nil {
 		return false
 	}
+	req.Host = host // many frameworks refuse a host that they do not know
 	req.Close = true // so that no probe leaves a connection to an address that is about to move
 	resp, err := b.transport.RoundTrip(req)
 	if err != nil {

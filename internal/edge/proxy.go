@@ -3,7 +3,6 @@ package edge
 import (
 	"context"
 	"log/slog"
-	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -28,6 +27,7 @@ type Proxy struct {
 	mu       sync.Mutex
 	table    Table
 	backends map[string]*backend
+	hosts map[string]string // for each backend, a domain that it serves
 	flights  map[*flight]struct{}
 	changed  chan struct{} // closed when the table is replaced
 	turn     int
@@ -47,10 +47,10 @@ func NewProxy(opts Options, logger *slog.Logger) *Proxy {
 // Apply routes new requests by table. Those under way at a backend that has lost
 // its traffic run on, until they end or the drain timeout cuts them.
 func (p *Proxy) Apply(table Table) {
-	bases := map[string]struct{}{}
-	for _, route := range table {
+	bases := map[string]string{}
+	for host, route := range table {
 		for _, base := range slices.Concat(route.Active, route.Standby) {
-			bases[base] = struct{}{}
+			bases[base] = max(bases[base], host)
 		}
 	}
 
@@ -74,7 +74,7 @@ func (p *Proxy) Apply(table Table) {
 		}
 	}
 	p.dropHeldConnections()
-	p.table, p.backends = table, backends
+	p.table, p.backends, p.hosts = table, backends, bases
 	for f := range p.flights {
 		p.review(f)
 	}
@@ -116,21 +116,20 @@ func (p *Proxy) CheckHealth(ctx context.Context) {
 			return
 		case <-tick.C:
 		}
-		for _, b := range p.allBackends() {
-			probes.Go(func() { b.probe(ctx, p.opts.HealthPath) })
+		p.mu.Lock()
+		for base, b := range p.backends {
+			host := p.hosts[base]
+			probes.Go(func() { b.probe(ctx, host, p.opts.HealthPath) })
 		}
+		p.mu.Unlock()
 	}
 }
 
 // Close drops the idle connections to backends.
 func (p *Proxy) Close() {
-	for _, b := range p.allBackends() {
-		b.transport.CloseIdleConnections()
-	}
-}
-
-func (p *Proxy) allBackends() []*backend {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return slices.Collect(maps.Values(p.backends))
+	for _, b := range p.backends {
+		b.transport.CloseIdleConnections()
+	}
 }

@@ -41,7 +41,7 @@ func Listen(ctx context.Context, cfg config.Edge, pinned map[string]string, db *
 	s := &Server{cfg: cfg, certs: manager, keyring: manager.Keyring(), logger: logger}
 	defer func() {
 		if err != nil {
-			s.closeListeners()
+			s.Close()
 		}
 	}()
 	if s.plain, err = listen(ctx, "edge.listen", cfg.Listen); err != nil {
@@ -101,7 +101,8 @@ func (s *Server) listeners() (open []net.Listener) {
 	return open
 }
 
-func (s *Server) closeListeners() {
+// Close gives the addresses up, which Serve also does when it ends.
+func (s *Server) Close() {
 	for _, l := range s.listeners() {
 		_ = l.Close()
 	}
