@@ -15,6 +15,20 @@ CREATE TABLE domain (
 
 CREATE INDEX domain_by_tenant ON domain (tenant_id);
 
+-- A new tenant cannot take another's alias. Its row is skipped, as on any other conflict of names.
+-- +goose StatementBegin
+CREATE FUNCTION skip_taken_domain() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM pg_advisory_xact_lock_shared(hashtextextended('domains', 0));
+    IF EXISTS (SELECT FROM domain WHERE name = NEW.primary_domain) THEN
+        RETURN NULL;
+    END IF;
+    RETURN NEW;
+END $$;
+-- +goose StatementEnd
+
+CREATE TRIGGER skip_taken_domain BEFORE INSERT ON tenant_runtime FOR EACH ROW EXECUTE FUNCTION skip_taken_domain();
+
 -- What a job needs to give a tenant its former primary domain back.
 CREATE TABLE domain_change (
     job_id    uuid PRIMARY KEY,
@@ -69,5 +83,6 @@ CREATE TABLE edge_hold (
 );
 
 -- +goose Down
+DROP FUNCTION skip_taken_domain CASCADE;
 DROP VIEW routed_domain;
 DROP TABLE edge_hold, edge, edge_clock, certificate, certificate_file, domain_change, domain;

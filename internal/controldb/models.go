@@ -89,6 +89,30 @@ type AuditHead struct {
 	MAC        []byte
 }
 
+type Certificate struct {
+	Name      string
+	Issuer    string
+	Chain     []byte
+	KeySealed []byte
+	NotAfter  *time.Time
+	RenewAt   *time.Time
+	Problem   string
+	RetryAt   *time.Time
+}
+
+type CertificateFile struct {
+	Path          string
+	ContentSealed []byte
+	ModifiedAt    time.Time
+}
+
+type DomainChange struct {
+	JobID    uuid.UUID
+	TenantID string
+	Former   string
+	Present  string
+}
+
 type Enterprise struct {
 	ID        string
 	Key       string

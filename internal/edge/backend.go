@@ -81,7 +81,7 @@ func (b *backend) answers(ctx context.Context, host, path string) bool {
 	if err != nil {
 		return false
 	}
-	req.Host = host // many frameworks refuse a host that they do not know
+	req.Host = host  // many frameworks refuse a host that they do not know
 	req.Close = true // so that no probe leaves a connection to an address that is about to move
 	resp, err := b.transport.RoundTrip(req)
 	if err != nil {

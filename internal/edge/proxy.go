@@ -27,7 +27,7 @@ type Proxy struct {
 	mu       sync.Mutex
 	table    Table
 	backends map[string]*backend
-	hosts map[string]string // for each backend, a domain that it serves
+	hosts    map[string]string // for each backend, a domain that it serves
 	flights  map[*flight]struct{}
 	changed  chan struct{} // closed when the table is replaced
 	turn     int

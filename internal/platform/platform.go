@@ -12,6 +12,9 @@ import (
 	"github.com/rehome-dev/rehome/internal/audit"
 	"github.com/rehome-dev/rehome/internal/config"
 	"github.com/rehome-dev/rehome/internal/control"
+	"github.com/rehome-dev/rehome/internal/domain"
+	"github.com/rehome-dev/rehome/internal/edge"
+	"github.com/rehome-dev/rehome/internal/edge/certs"
 	"github.com/rehome-dev/rehome/internal/secret"
 	"github.com/rehome-dev/rehome/internal/store"
 	"github.com/rehome-dev/rehome/internal/tenant"
@@ -32,6 +35,11 @@ type Platform struct {
 	Stores    *store.Service
 	Tenants   *tenant.Service
 
+	Certs   *certs.Manager
+	Domains *domain.Service
+	Edges   *edge.Fleet
+	Edge    *edge.Server // nil unless this process listens as an edge
+
 	loops   []func(context.Context) error
 	closers []func() error
 }
@@ -43,6 +51,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireAudit,
 		p.wireApprovals,
 		p.wireTenants,
+		p.wireEdge,
 	}
 }
 
