@@ -30,6 +30,10 @@ import (
 // Config is the whole file, with defaults filled in and paths made absolute.
 type Config struct {
 	Listen         string        `yaml:"listen" default:"127.0.0.1:8080" config:"address"`
+	PublicURL      Origin        `yaml:"public_url"`
+	TLS            *TLS          `yaml:"tls"`
+	TrustedProxies []Network     `yaml:"trusted_proxies"`
+	Auth           Auth          `yaml:"auth"`
 	DataDir        string        `yaml:"data_dir" default:"./data" config:"path"`
 	DatabaseURL    string        `yaml:"database_url" config:"postgres"`
 	SecretKey      string        `yaml:"secret_key"`

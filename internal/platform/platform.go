@@ -10,6 +10,7 @@ import (
 
 	"github.com/rehome-dev/rehome/internal/approval"
 	"github.com/rehome-dev/rehome/internal/audit"
+	"github.com/rehome-dev/rehome/internal/auth"
 	"github.com/rehome-dev/rehome/internal/config"
 	"github.com/rehome-dev/rehome/internal/control"
 	"github.com/rehome-dev/rehome/internal/domain"
@@ -30,6 +31,7 @@ type Platform struct {
 	Audit  *audit.Log
 
 	Approvals *approval.Service
+	Auth      *auth.Service
 	Jobs      *workflow.Engine
 	Scheduler *workflow.Scheduler
 	Stores    *store.Service
@@ -48,6 +50,7 @@ type Platform struct {
 func (p *Platform) wiring() []func(context.Context) error {
 	return []func(context.Context) error{
 		p.wireJobs,
+		p.wireAuth,
 		p.wireAudit,
 		p.wireApprovals,
 		p.wireTenants,
