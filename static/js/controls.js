@@ -66,6 +66,9 @@
     });
   }
 
+  // After htmx's own listener, so every control works once this is set.
+  document.addEventListener("DOMContentLoaded", () => setTimeout(() => document.documentElement.toggleAttribute("data-ready")));
+
   // Good news goes away by itself; errors stay until they are clicked.
   setTimeout(() => document.querySelectorAll(".toast.good").forEach((el) => el.remove()), 6000);
 })();

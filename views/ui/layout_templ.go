@@ -473,7 +473,7 @@ func Document(title string) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if flash := ViewerOf(ctx).Flash; flash != "" {
-			templ_7745c5c3_Err = Toast(Good, flash).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = Toast(ViewerOf(ctx).FlashTone, flash).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -1,0 +1,45 @@
+package web
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/a-h/templ"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/rehome-dev/rehome/views"
+	"github.com/rehome-dev/rehome/views/ui"
+)
+
+const attentionTimeout = 5 * time.Second
+
+// concerns asks every feature what needs attention, worst first. A feature that cannot tell is a concern itself.
+func (s *Server) concerns(ctx context.Context) []views.Concern {
+	ctx, cancel := context.WithTimeout(ctx, attentionTimeout)
+	defer cancel()
+	found := make([][]views.Concern, len(s.attention))
+	var asking errgroup.Group
+	asking.SetLimit(4)
+	for i, ask := range s.attention {
+		asking.Go(func() (err error) {
+			defer recoverInto(&err)
+			found[i], err = ask(ctx)
+			return err
+		})
+	}
+	err := asking.Wait()
+	all := slices.Concat(found...)
+	if err != nil {
+		all = append(all, views.Concern{Tone: ui.Warn, Title: "This list may be incomplete", Detail: problemOf(err).Message})
+	}
+	rank := map[ui.Tone]int{ui.Bad: 2, ui.Warn: 1}
+	slices.SortStableFunc(all, func(a, b views.Concern) int { return rank[b.Tone] - rank[a.Tone] })
+	return all
+}
+
+func (s *Server) attentionRegion(name string, show func([]views.Concern) templ.Component) region {
+	return region{name: name, access: staff, topics: []string{"route"}, every: 5 * time.Second, load: func(ctx context.Context, _ string) (templ.Component, error) {
+		return show(s.concerns(ctx)), nil
+	}}
+}

@@ -1,0 +1,154 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/labstack/echo/v4"
+
+	"github.com/rehome-dev/rehome/internal/fault"
+	"github.com/rehome-dev/rehome/internal/i18n"
+	"github.com/rehome-dev/rehome/views"
+	"github.com/rehome-dev/rehome/views/ui"
+)
+
+// problem is an error as the API shows it.
+type problem struct {
+	Code    string `json:"code" doc:"Stable, for programs."`
+	Message string `json:"message" doc:"The cause and the remedy."`
+	Field   string `json:"field,omitempty" doc:"The input at fault."`
+	status  int
+}
+
+type errorResponse struct {
+	Error problem `json:"error"`
+}
+
+var statuses = map[fault.Kind]int{
+	fault.Internal:        http.StatusInternalServerError,
+	fault.Invalid:         http.StatusBadRequest,
+	fault.Unauthenticated: http.StatusUnauthorized,
+	fault.Forbidden:       http.StatusForbidden,
+	fault.NotFound:        http.StatusNotFound,
+	fault.Conflict:        http.StatusConflict,
+	fault.TooLarge:        http.StatusRequestEntityTooLarge,
+	fault.Blocked:         http.StatusUnprocessableEntity,
+	fault.RateLimited:     http.StatusTooManyRequests,
+	fault.Unavailable:     http.StatusServiceUnavailable,
+}
+
+// problemOf says what a client may know about err. The text of an unplanned error stays in the log.
+func problemOf(err error) problem {
+	if e, ok := errors.AsType[*fault.Error](err); ok {
+		return problem{Code: e.Code, Message: e.Message, Field: e.Field, status: statuses[e.Kind]}
+	}
+	switch {
+	case errors.Is(err, echo.ErrNotFound):
+		return problem{Code: "NOT_FOUND", Message: "there is nothing at this address", status: http.StatusNotFound}
+	case errors.Is(err, echo.ErrMethodNotAllowed):
+		return problem{Code: "METHOD_NOT_ALLOWED", Message: "this address does not take that method; the Allow header lists those it takes", status: http.StatusMethodNotAllowed}
+	case isOutage(err):
+		return problem{Code: "UNAVAILABLE", Message: "a database that Rehome needs does not answer; try again, and see the server's log if it goes on", status: http.StatusServiceUnavailable}
+	}
+	return problem{Code: "INTERNAL", Message: "Rehome met an error that it did not expect; the server's log has the details", status: http.StatusInternalServerError}
+}
+
+func isOutage(err error) bool {
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return strings.HasPrefix(e.Code, "08") || strings.HasPrefix(e.Code, "53") || strings.HasPrefix(e.Code, "57P")
+	}
+	_, connect := errors.AsType[*pgconn.ConnectError](err)
+	_, network := errors.AsType[net.Error](err)
+	return connect || network || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, context.DeadlineExceeded)
+}
+
+// answerError is the one place where errors become responses.
+func (s *Server) answerError(err error, c echo.Context) {
+	if ctxOf(c).Err() != nil {
+		return // the client has left
+	}
+	p := problemOf(err)
+	s.logFailure(c, p, err)
+	if c.Response().Committed {
+		return
+	}
+	c.Response().Header().Del(echo.HeaderContentType)
+	c.Response().Header().Del(echo.HeaderContentDisposition)
+	if s.isAPI(c) {
+		if p.status == http.StatusUnauthorized {
+			c.Response().Header().Set("WWW-Authenticate", "Bearer")
+		}
+		if p.Field != "" {
+			p.Message = p.Field + ": " + p.Message
+		}
+		err = c.JSON(p.status, errorResponse{Error: p})
+	} else {
+		err = s.showError(c, p)
+	}
+	if err != nil {
+		s.p.Log.Debug("cannot send an error", "error", err)
+	}
+}
+
+func (s *Server) logFailure(c echo.Context, p problem, err error) {
+	if p.status >= http.StatusInternalServerError {
+		s.p.Log.Error("request failed", "method", c.Request().Method, "route", c.Path(), "error", fault.Redact(err.Error()))
+	}
+}
+
+// isAPI also answers for addresses that match no route.
+func (s *Server) isAPI(c echo.Context) bool {
+	for _, r := range s.routes {
+		if r.path == c.Path() {
+			return r.api != nil
+		}
+	}
+	path := c.Request().URL.Path
+	return strings.HasPrefix(path, "/api/") || strings.HasPrefix(path, "/serverless/")
+}
+
+func (s *Server) showError(c echo.Context, p problem) error {
+	if ui.ViewerOf(ctxOf(c)).URL.Path == "" { // no route matched, so nobody has been identified
+		login, _ := s.sessionLogin(c)
+		s.setViewer(c, login.User)
+	}
+	message := sentence(i18n.Message(ctxOf(c), p.Message))
+	switch {
+	case c.Request().Header.Get("Accept") == eventStream && (p.status == http.StatusUnauthorized || p.status == http.StatusForbidden):
+		return s.askReload(c)
+	case p.status == http.StatusUnauthorized:
+		return s.redirect(c, "/login?next="+url.QueryEscape(currentPage(c)), "")
+	case p.Code == codeStaleForm && (isHTMX(c) || c.Path() == "/login"):
+		return s.redirectWith(c, currentPage(c), ui.Warn, message)
+	case isHTMX(c):
+		h := c.Response().Header()
+		h.Set("HX-Retarget", "#toasts")
+		h.Set("HX-Reswap", "beforeend")
+		h.Set("HX-Reselect", "[data-toast]")
+		h.Set("HX-Push-Url", "false")
+		return s.render(c, p.status, ui.Toast(ui.Bad, message))
+	}
+	return s.render(c, p.status, views.ErrorPage(p.status, message))
+}
+
+// sentence dresses an error message, written the Go way, for a page.
+func sentence(message string) string {
+	if message == "" || message[len(message)-1] >= utf8.RuneSelf {
+		return message
+	}
+	// A first word that is a name (t-acme, shared_url) keeps its spelling.
+	if first, _, _ := strings.Cut(message, " "); strings.Trim(first, "abcdefghijklmnopqrstuvwxyz") == "" {
+		message = strings.ToUpper(message[:1]) + message[1:]
+	}
+	if strings.ContainsAny(message[len(message)-1:], ".?!;") {
+		return message
+	}
+	return message + "."
+}

@@ -1,0 +1,29 @@
+package web
+
+import (
+	"context"
+
+	"github.com/rehome-dev/rehome/views"
+)
+
+// A feature is everything that one part of the product adds to the console and the API.
+type feature struct {
+	routes  []route
+	regions []region
+	// attention lists what an operator should look at, for the overview and its own page.
+	attention func(context.Context) ([]views.Concern, error)
+	// jobPages maps a kind of job to the address of its page, up to the id: "/moves/".
+	jobPages map[string]string
+}
+
+// features is the route table. Regions that share a slot appear in this order.
+func (s *Server) features() []feature {
+	return []feature{
+		s.basics(),
+		s.signIn(),
+		s.overview(),
+		s.tenantAPI(),
+		s.users(),
+		s.tokens(),
+	}
+}

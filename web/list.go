@@ -1,0 +1,35 @@
+package web
+
+import "cmp"
+
+const defaultLimit = 50
+
+// paging is embedded in the input of a list.
+type paging struct {
+	Limit  int    `json:"limit" min:"1" max:"1000" doc:"How many items at most; 50 by default."`
+	Cursor string `json:"cursor" max:"1000" doc:"The next of the page before."`
+}
+
+func (p paging) limit() int { return cmp.Or(p.Limit, defaultLimit) }
+
+// list is one page of a list.
+type list[T any] struct {
+	Items []T    `json:"items" required:"true"`
+	Next  string `json:"next" doc:"The cursor of the next page; empty on the last."`
+}
+
+func listOf[T any](items []T, next string) list[T] {
+	if items == nil {
+		items = []T{}
+	}
+	return list[T]{items, next}
+}
+
+// mapped converts each item. The result is never nil.
+func mapped[A, B any](items []A, convert func(A) B) []B {
+	out := make([]B, len(items))
+	for i, item := range items {
+		out[i] = convert(item)
+	}
+	return out
+}

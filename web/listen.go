@@ -1,0 +1,88 @@
+package web
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/rehome-dev/rehome/internal/config"
+	"github.com/rehome-dev/rehome/internal/fault"
+)
+
+const shutdownGrace = 10 * time.Second
+
+// Listen opens the configured address, with TLS when it is configured, and returns the URL it serves.
+func Listen(ctx context.Context, cfg *config.Config) (net.Listener, string, error) {
+	var pair *keyPair
+	if cfg.TLS != nil {
+		pair = &keyPair{files: *cfg.TLS}
+		if _, err := pair.current(nil); err != nil {
+			return nil, "", fault.New(fault.Invalid, "INVALID_CONFIG", "cannot use tls.cert_file and tls.key_file: %w", err)
+		}
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
+	if err != nil {
+		return nil, "", fault.New(fault.Unavailable, "CANNOT_LISTEN", "cannot listen on %s: %w; stop what uses it, or choose another address with listen", cfg.Listen, err)
+	}
+	if pair == nil {
+		return listener, "http://" + listener.Addr().String(), nil
+	}
+	secure := tls.NewListener(listener, &tls.Config{MinVersion: tls.VersionTLS12, NextProtos: []string{"h2", "http/1.1"}, GetCertificate: pair.current})
+	return secure, "https://" + listener.Addr().String(), nil
+}
+
+// Serve answers on listener until ctx ends. Streams end first; other requests get time to finish.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	server := &http.Server{
+		Handler:           s,
+		ReadHeaderTimeout: 20 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    64 << 10,
+		ErrorLog:          slog.NewLogLogger(s.p.Log.Handler(), slog.LevelDebug),
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		s.Close()
+		return err
+	case <-ctx.Done():
+	}
+	s.Close()
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
+	defer cancel()
+	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return server.Close()
+}
+
+// A keyPair reads its files again when the certificate is renewed.
+type keyPair struct {
+	files    config.TLS
+	mu       sync.Mutex
+	modified time.Time
+	cert     *tls.Certificate
+}
+
+func (k *keyPair) current(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	info, err := os.Stat(k.files.CertFile)
+	if err == nil && !info.ModTime().Equal(k.modified) {
+		var cert tls.Certificate
+		if cert, err = tls.LoadX509KeyPair(k.files.CertFile, k.files.KeyFile); err == nil {
+			k.cert, k.modified = &cert, info.ModTime()
+		}
+	}
+	if k.cert == nil {
+		return nil, err
+	}
+	return k.cert, nil // halfway through a renewal, the old pair still serves
+}
