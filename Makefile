@@ -18,7 +18,7 @@ tool = go version -m "$(TOOLS)/$(1)" 2>/dev/null | grep -q '^.mod.*$(3)' || \
 .PHONY: build run test lint generate soak bench dist postgres postgres18 test-deps
 
 build:
-	go build -ldflags '-X main.version=$(VERSION)' -o bin/rehome ./cmd/rehome
+	go build -ldflags '-X github.com/rehome-dev/rehome/internal/version.stamped=$(VERSION)' -o bin/rehome ./cmd/rehome
 
 run: postgres build
 	@exec bin/rehome demo $(ARGS)
