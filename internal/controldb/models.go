@@ -11,6 +11,31 @@ import (
 	"github.com/google/uuid"
 )
 
+type Account struct {
+	ID           uuid.UUID
+	Name         string
+	FoldedName   string
+	Roles        []string
+	PasswordHash string
+	OidcIssuer   *string
+	OidcSubject  *string
+	Disabled     bool
+	CreatedAt    time.Time
+	LastLoginAt  *time.Time
+}
+
+type ApiToken struct {
+	ID         uuid.UUID
+	AccountID  uuid.UUID
+	Name       string
+	SecretHash []byte
+	Hint       string
+	CreatedAt  time.Time
+	ExpiresAt  *time.Time
+	LastUsedAt *time.Time
+	RevokedAt  *time.Time
+}
+
 type Approval struct {
 	ID            uuid.UUID
 	JobID         uuid.UUID
