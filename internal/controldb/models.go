@@ -145,6 +145,14 @@ type Enterprise struct {
 	CreatedAt time.Time
 }
 
+type Entitlement struct {
+	TenantID  string
+	Plan      string
+	Features  []string
+	Version   int64
+	UpdatedAt time.Time
+}
+
 type Instance struct {
 	ID            string
 	TenantID      string

@@ -16,6 +16,8 @@ import (
 	"github.com/rehome-dev/rehome/internal/domain"
 	"github.com/rehome-dev/rehome/internal/edge"
 	"github.com/rehome-dev/rehome/internal/edge/certs"
+	"github.com/rehome-dev/rehome/internal/plan"
+	"github.com/rehome-dev/rehome/internal/quota"
 	"github.com/rehome-dev/rehome/internal/secret"
 	"github.com/rehome-dev/rehome/internal/store"
 	"github.com/rehome-dev/rehome/internal/tenant"
@@ -36,6 +38,8 @@ type Platform struct {
 	Scheduler *workflow.Scheduler
 	Stores    *store.Service
 	Tenants   *tenant.Service
+	Quotas    *quota.Service
+	Plans     *plan.Service
 
 	Certs   *certs.Manager
 	Domains *domain.Service
@@ -54,6 +58,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireAudit,
 		p.wireApprovals,
 		p.wireTenants,
+		p.wireQuotas,
 		p.wireEdge,
 	}
 }

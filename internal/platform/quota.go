@@ -1,0 +1,29 @@
+package platform
+
+import (
+	"context"
+	"path/filepath"
+	"time"
+
+	"github.com/rehome-dev/rehome/internal/embedded/etcd"
+	"github.com/rehome-dev/rehome/internal/plan"
+	"github.com/rehome-dev/rehome/internal/quota"
+)
+
+// wireQuotas does not wait for etcd: everything else works without it.
+func (p *Platform) wireQuotas(context.Context) (err error) {
+	var cluster quota.Cluster = etcd.New(filepath.Join(p.Config.DataDir, "etcd"))
+	if len(p.Config.Etcd.Endpoints) > 0 {
+		if cluster, err = quota.NewRemote(p.Config.Etcd); err != nil {
+			return err
+		}
+	}
+	p.onClose(cluster.Close)
+	p.Quotas = quota.NewService(quota.NewStore(cluster, p.Config.Etcd.Timeout), p.Audit, p.Log)
+	if p.Plans, err = plan.NewService(p.DB, p.Audit, p.Tenants, p.Quotas, p.Config); err != nil {
+		return err
+	}
+	p.Quotas.Provide = p.Plans.Adopt
+	p.Scheduler.Every("default_plan", 30*time.Second, p.Plans.AdoptAll)
+	return nil
+}
