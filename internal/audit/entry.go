@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/hex"
 	"encoding/json"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -98,4 +100,10 @@ func (l *Log) After(ctx context.Context, tx *control.Tx, seq int64, limit int) (
 		entries[i] = l.entry(&rows[i])
 	}
 	return entries, err
+}
+
+// IsOfType reports whether a search for that type finds the event. "*" is any type.
+func (e Entry) IsOfType(pattern string) bool {
+	pattern = strings.Trim(fold(pattern), " .*")
+	return pattern == "" || slices.Contains(typeFamilies(fold(e.Type)), pattern)
 }

@@ -42,6 +42,7 @@ type Config struct {
 	Servers        []Server      `yaml:"servers"`
 	Approval       Approval      `yaml:"approval"`
 	Audit          Audit         `yaml:"audit"`
+	Webhooks       []Webhook     `yaml:"webhooks"`
 	RollbackWindow time.Duration `yaml:"rollback_window" default:"24h"`
 	Moves          Moves         `yaml:"moves"`
 	Jobs           Jobs          `yaml:"jobs"`
@@ -65,7 +66,7 @@ func (c *Config) validate() error {
 	if err := checkReleases(c.Releases); err != nil {
 		return err
 	}
-	return cmp.Or(uniqueServers(c.Servers), c.checkDefaultPlan())
+	return cmp.Or(uniqueServers(c.Servers), uniqueWebhooks(c.Webhooks), c.checkDefaultPlan())
 }
 
 // Load reads the file at path.

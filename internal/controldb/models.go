@@ -292,3 +292,18 @@ type TenantRuntime struct {
 	CreatedAt       time.Time
 	UpdatedAt       time.Time
 }
+
+type WebhookDelivery struct {
+	ID        int64
+	Webhook   string
+	EventID   uuid.UUID
+	EventSeq  int64
+	EventType string
+	Body      []byte
+	Status    string
+	Attempts  int32
+	LastError string
+	QueuedAt  time.Time
+	DueAt     time.Time
+	EndedAt   *time.Time
+}

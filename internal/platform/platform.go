@@ -21,6 +21,7 @@ import (
 	"github.com/rehome-dev/rehome/internal/secret"
 	"github.com/rehome-dev/rehome/internal/store"
 	"github.com/rehome-dev/rehome/internal/tenant"
+	"github.com/rehome-dev/rehome/internal/webhook"
 	"github.com/rehome-dev/rehome/internal/workflow"
 )
 
@@ -33,6 +34,7 @@ type Platform struct {
 	Audit  *audit.Log
 
 	Approvals *approval.Service
+	Webhooks  *webhook.Service
 	Auth      *auth.Service
 	Jobs      *workflow.Engine
 	Scheduler *workflow.Scheduler
@@ -57,6 +59,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireAuth,
 		p.wireAudit,
 		p.wireApprovals,
+		p.wireWebhooks,
 		p.wireTenants,
 		p.wireQuotas,
 		p.wireEdge,
