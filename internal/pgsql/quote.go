@@ -37,11 +37,17 @@ func Column(alias, name string) string {
 	return alias + "." + Ident(name)
 }
 
-// Equal joins two lists of columns pairwise.
-func Equal(leftAlias string, left []string, rightAlias string, right []string) string {
-	pairs := make([]string, len(left))
-	for i := range left {
-		pairs[i] = Column(leftAlias, left[i]) + " = " + Column(rightAlias, right[i])
+// Array quotes values as an array literal without a type.
+func Array(values []string) string {
+	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+	var b strings.Builder
+	b.WriteByte('{')
+	for i, value := range values {
+		if i > 0 {
+			b.WriteByte(',')
+		}
+		b.WriteString(`"` + escape.Replace(value) + `"`)
 	}
-	return strings.Join(pairs, " AND ")
+	b.WriteByte('}')
+	return Literal(b.String())
 }

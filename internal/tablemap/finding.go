@@ -1,0 +1,86 @@
+package tablemap
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rehome-dev/rehome/internal/pgsql"
+)
+
+// Severity says whether a finding stops a move.
+type Severity string
+
+// The severities.
+const (
+	Blocker Severity = "blocker"
+	Warning Severity = "warning"
+)
+
+// Finding is something an operator should know before a move, with its remedy.
+type Finding struct {
+	Severity Severity `json:"severity"`
+	Code     string   `json:"code"`
+	Table    string   `json:"table"`
+	Message  string   `json:"message"`
+}
+
+// Block makes a finding that stops a move.
+func Block(code, table, format string, args ...any) Finding {
+	return Finding{Blocker, code, table, fmt.Sprintf(format, args...)}
+}
+
+// Warn makes a finding that lets a move go on.
+func Warn(code, table, format string, args ...any) Finding {
+	return Finding{Warning, code, table, fmt.Sprintf(format, args...)}
+}
+
+// Blocked reports whether any finding stops a move.
+func Blocked(findings []Finding) bool {
+	return slices.ContainsFunc(findings, func(f Finding) bool { return f.Severity == Blocker })
+}
+
+func (m *Map) add(f Finding) { m.Findings = append(m.Findings, f) }
+
+// advise notes what the catalog alone shows to be in the way, or slow.
+func (m *Map) advise() {
+	for _, t := range m.Tables {
+		if t.Class == Unclassified && !slices.ContainsFunc(m.Findings, func(f Finding) bool { return f.Table == t.Name }) {
+			m.add(Block("UNCLASSIFIED_TABLE", t.Name,
+				"%s has no tenant column and no foreign key that leads to one. Under app.tables, make it global, referenced or skip, or declare its parent. Suggested: %s.",
+				t.Name, m.suggest(t)))
+		}
+		if !t.Copied() {
+			continue
+		}
+		if t.Class == Tenant && !t.indexed([]string{t.TenantColumn}) {
+			m.adviseIndex(t, []string{t.TenantColumn})
+		}
+		for _, l := range t.Links {
+			if !t.indexed(l.Columns) {
+				m.adviseIndex(t, l.Columns)
+			}
+			if !l.Parent.indexed(l.ParentColumns) {
+				m.adviseIndex(l.Parent, l.ParentColumns)
+			}
+		}
+		if !t.UniqueKey && t.Owned() {
+			m.add(Warn("NO_KEY", t.Name,
+				"%s has no primary key, so each replay round may scan the tenant's rows in it and lengthen the pause. It moves as it is; a primary key makes it quicker.", t.Name))
+		}
+		for _, trigger := range t.LoudTriggers {
+			m.add(Block("TRIGGER_ALWAYS_FIRES", t.Name,
+				"The trigger %s on %s fires in replica mode too, so it would run again for every row that Rehome copies or purges. Run: ALTER TABLE %s ENABLE TRIGGER %s;",
+				trigger, t.Name, t.SQL(), pgsql.Ident(trigger)))
+		}
+	}
+}
+
+func (m *Map) adviseIndex(t *Table, columns []string) {
+	concurrently := "CONCURRENTLY "
+	if t.Partitioned {
+		concurrently = ""
+	}
+	m.add(Warn("NO_INDEX", t.Name, "No index of %s starts with %s, so finding one tenant's rows reads the whole table. Run: CREATE INDEX %sON %s (%s);",
+		t.Name, strings.Join(columns, " or "), concurrently, t.SQL(), pgsql.Columns("", columns)))
+}

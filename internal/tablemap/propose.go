@@ -1,0 +1,56 @@
+package tablemap
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Propose writes the `app` section of a configuration for this map. Every open decision is a commented
+// line that holds a suggestion: removing its # accepts it.
+func (m *Map) Propose(sharedURL string) string {
+	var b strings.Builder
+	columns := make([]string, len(m.rules.TenantColumns))
+	for i, name := range m.rules.TenantColumns {
+		columns[i] = yamlString(name)
+	}
+	fmt.Fprintf(&b, "app:\n  shared_url: %s\n  root: {table: %s, key: %s}\n  tenant_columns: [%s]\n  tables:\n",
+		yamlString(sharedURL), yamlString(m.Root.Name), yamlString(m.rules.RootKey), strings.Join(columns, ", "))
+	for _, t := range m.Undecided() {
+		s := m.suggest(t)
+		fmt.Fprintf(&b, "    # DECIDE %s. Suggested because %s.\n    # %s: %s\n", comment(t.Name), comment(s.why), yamlString(t.Name), s.rule)
+	}
+	for _, t := range m.Tables {
+		if t.Class == Child && t.HasStrays() && slices.ContainsFunc(t.Inbound, func(fk *ForeignKey) bool { return fk.From.Class == Tenant }) {
+			fmt.Fprintf(&b, "    # CHECK %s. Only optional keys tie it to a tenant; if tenants share its rows, make it referenced.\n", comment(t.Name))
+		}
+	}
+	b.WriteString("\n# Settled by tenant columns and foreign keys:\n")
+	for _, t := range m.Tables {
+		if t.Class != Unclassified {
+			fmt.Fprintf(&b, "#   %-7s %s\n", t.Class, comment(t.Path()))
+		}
+	}
+	for _, f := range m.Findings {
+		if f.Code != "UNCLASSIFIED_TABLE" {
+			fmt.Fprintf(&b, "# %s: %s\n", f.Severity, comment(f.Message))
+		}
+	}
+	return b.String()
+}
+
+// Undecided returns the tables that need a rule.
+func (m *Map) Undecided() []*Table {
+	return slices.DeleteFunc(slices.Clone(m.Tables), func(t *Table) bool { return t.Class != Unclassified })
+}
+
+// comment keeps a name that holds a line break from ending the comment.
+func comment(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,123 @@
+package tablemap
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// historyTables are where the common migration tools keep their versions.
+var historyTables = []string{
+	"__diesel_schema_migrations", "__drizzle_migrations", "__efmigrationshistory", "_prisma_migrations", "_sqlx_migrations",
+	"alembic_version", "ar_internal_metadata", "atlas_schema_revisions", "databasechangelog", "databasechangeloglock",
+	"django_migrations", "doctrine_migration_versions", "flyway_schema_history", "goose_db_version", "gorp_migrations",
+	"knex_migrations", "knex_migrations_lock", "kysely_migration", "kysely_migration_lock", "migrations", "pgmigrations",
+	"schema_migrations", "schema_version", "sequelizemeta", "typeorm_metadata",
+}
+
+// smallTable is the size up to which a table that others point at looks like a list of constants.
+const smallTable = 1000
+
+// suggestion is a rule for an undecided table, as YAML, and why it looks right.
+type suggestion struct{ rule, why string }
+
+func (s suggestion) String() string { return s.rule + ", because " + s.why }
+
+func (m *Map) suggest(t *Table) suggestion {
+	if t.History {
+		return suggestion{"global", "it looks like a migration tool's history"}
+	}
+	if s, ok := m.suggestColumn(t); ok {
+		return s
+	}
+	if s, ok := m.suggestParent(t); ok {
+		return s
+	}
+	var pointers []*ForeignKey
+	for _, fk := range t.Inbound {
+		if fk.From.Owned() {
+			pointers = append(pointers, fk)
+		}
+	}
+	switch {
+	case len(pointers) == 1 && pointers[0].From.unique(pointers[0].Columns):
+		fk := pointers[0]
+		return suggestion{linkRule(fk.From, fk.ToColumns, fk.Columns), "at most one row of " + fk.From.Name + " points at each of its rows"}
+	case len(pointers) > 0 && t.Rows <= smallTable && !t.personal():
+		return suggestion{"global", pointers[0].From.Name + " points at it, and it is small; choose referenced if its rows are private"}
+	case len(pointers) > 0:
+		return suggestion{"referenced", pointers[0].From.Name + " points at it, and tenants may share its rows"}
+	case t.named("queue", "job", "lock", "cache", "session"):
+		return suggestion{"skip", "its name suggests short-lived rows, and no tenant's row points at it"}
+	case t.personal():
+		return suggestion{"referenced", "it seems to hold people's data, which no dedicated store should get whole"}
+	default:
+		return suggestion{"global", "nothing ties it to a tenant; choose skip if a tenant's own store does not need its rows"}
+	}
+}
+
+// suggestColumn finds another spelling of the tenant column, such as tenantId for tenant_id.
+func (m *Map) suggestColumn(t *Table) (suggestion, bool) {
+	for _, c := range t.Columns {
+		for _, known := range m.rules.TenantColumns {
+			if squash(c.Name) == squash(known) {
+				return suggestion{"{column: " + yamlString(c.Name) + "}", c.Name + " looks like the tenant column"}, true
+			}
+		}
+	}
+	return suggestion{}, false
+}
+
+// suggestParent finds a column named after a tenant's table that has no foreign key.
+func (m *Map) suggestParent(t *Table) (suggestion, bool) {
+	for _, c := range t.Columns {
+		stem, ok := strings.CutSuffix(squash(c.Name), "id")
+		if !ok || stem == "" {
+			continue
+		}
+		for _, parent := range m.Tables {
+			name := squash(parent.Relation)
+			if id := parent.Column("id"); parent.Owned() && id != nil && id.Base == c.Base && (name == stem || name == stem+"s") {
+				return suggestion{linkRule(parent, []string{c.Name}, []string{"id"}), c.Name + " looks like a link without a foreign key"}, true
+			}
+		}
+	}
+	return suggestion{}, false
+}
+
+func linkRule(parent *Table, columns, parentColumns []string) string {
+	pairs := make([]string, len(columns))
+	for i := range columns {
+		pairs[i] = yamlString(columns[i]) + ": " + yamlString(parentColumns[i])
+	}
+	return fmt.Sprintf("{parent: %s, on: {%s}}", yamlString(parent.Name), strings.Join(pairs, ", "))
+}
+
+func (t *Table) unique(columns []string) bool {
+	return slices.ContainsFunc(t.Indexes, func(i Index) bool { return i.Unique && slices.Equal(i.Columns, columns) })
+}
+
+func (t *Table) named(words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(squash(t.Relation), word) })
+}
+
+func (t *Table) personal() bool {
+	return t.named("user", "account", "person", "people", "address") || slices.ContainsFunc(t.Columns, func(c Column) bool {
+		name := squash(c.Name)
+		return strings.Contains(name, "email") || strings.Contains(name, "password")
+	})
+}
+
+func squash(name string) string { return strings.ToLower(strings.ReplaceAll(name, "_", "")) }
+
+// yamlString quotes a name unless YAML reads it as the same text without quotes.
+func yamlString(name string) string {
+	const letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
+	plain := name != "" && strings.Trim(name, letters+".0123456789") == "" && strings.Contains(letters, name[:1]) &&
+		!slices.Contains([]string{"true", "false", "null", "yes", "no", "on", "off", "y", "n"}, strings.ToLower(name))
+	if plain {
+		return name
+	}
+	return strconv.Quote(name)
+}
