@@ -10,6 +10,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 ARGS   ?=
 ROUNDS ?= 200
 SEED   ?= 0
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 # $(call tool,NAME,PACKAGE,VERSION) builds a tool unless the cache has that version.
 tool = go version -m "$(TOOLS)/$(1)" 2>/dev/null | grep -q '^.mod.*$(3)' || \
@@ -43,8 +44,11 @@ soak: postgres
 bench: postgres
 	go test -count 1 -timeout 0 -run '^$$' -bench . -benchmem ./client $(ARGS)
 
+dist:
+	.ci/dist $(VERSION) $(PLATFORMS)
+
 postgres postgres18:
 	@.ci/install $@
 
 test-deps:
-	@.ci/install postgres test-packages postgres18 playwright
+	@.ci/install postgres test-packages postgres18 playwright node-pg
