@@ -38,11 +38,11 @@ type Server struct {
 }
 
 // New builds the console and the API on p.
-func New(p *platform.Platform) *Server {
+func New(p *platform.Platform, extras ...Extra) *Server {
 	s := &Server{p: p, echo: echo.New(), cookies: newCookieStore(p.Box), feeds: map[string]*feed{}, jobPages: map[string]string{}}
 	s.routeListeners.listeners = map[chan routeEvent]bool{}
 	s.closing, s.close = context.WithCancel(context.Background())
-	for _, f := range s.features() {
+	for _, f := range append(s.features(), mapped(extras, func(e Extra) feature { return e(s) })...) {
 		s.routes = append(s.routes, f.routes...)
 		s.regions = append(s.regions, f.regions...)
 		maps.Copy(s.jobPages, f.jobPages)

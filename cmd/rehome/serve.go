@@ -55,7 +55,7 @@ func redactAttr(_ []string, a slog.Attr) slog.Attr {
 
 // runServer runs one replica until ctx ends or a part of it fails. It calls started beside the
 // server, with the URL it serves; started may run until its context ends.
-func runServer(ctx context.Context, cfg *config.Config, logger *slog.Logger, started func(context.Context, *platform.Platform, string) error) error {
+func runServer(ctx context.Context, cfg *config.Config, logger *slog.Logger, started func(context.Context, *platform.Platform, string) error, extras ...web.Extra) error {
 	listener, url, err := web.Listen(ctx, cfg) // first, so that a port in use starts nothing
 	if err != nil {
 		return err
@@ -69,7 +69,7 @@ func runServer(ctx context.Context, cfg *config.Config, logger *slog.Logger, sta
 
 	parts, ctx := errgroup.WithContext(ctx)
 	parts.Go(func() error { return p.Run(ctx) })
-	parts.Go(func() error { return web.New(p).Serve(ctx, listener) })
+	parts.Go(func() error { return web.New(p, extras...).Serve(ctx, listener) })
 	parts.Go(func() error { return started(ctx, p, url) })
 	return parts.Wait()
 }

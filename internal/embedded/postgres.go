@@ -3,6 +3,7 @@
 package embedded
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -28,7 +29,7 @@ const ownerPatience = 10 * time.Second
 type PostgresOptions struct {
 	Dir      string            // holds the data, the password and the log; created when missing
 	BinDir   string            // folder of initdb and postgres; searched for when empty
-	Port     int               // when zero, the port of the last run if it is free, else any free one
+	Port     int               // when zero, the port of the first run if it is free, else any free one
 	Settings map[string]string // server parameters, over the defaults
 }
 
@@ -197,10 +198,8 @@ func (p *Postgres) start(ctx context.Context) (err error) {
 
 // firstServe settles the port. Another program may take a free one before the server binds it.
 func (p *Postgres) firstServe(ctx context.Context, l *launcher) (err error) {
-	port := p.opts.Port
-	if port == 0 {
-		port = p.folder.readInt(portFile)
-	}
+	remembered := p.folder.readInt(portFile)
+	port := cmp.Or(p.opts.Port, remembered)
 	for range 5 {
 		if p.opts.Port == 0 && (port == 0 || !portFree(port)) {
 			if port, err = FreePort(); err != nil {
@@ -209,6 +208,12 @@ func (p *Postgres) firstServe(ctx context.Context, l *launcher) (err error) {
 		}
 		if p.server, err = l.serve(ctx, port, p.opts.Settings); err == nil {
 			p.port = port
+			if remembered != 0 {
+				return nil // URLs written down elsewhere name the first port, so the next start tries it again
+			}
+			if err := p.folder.write(portFile, strconv.Itoa(port)); err != nil {
+				return errors.Join(err, p.stopServer(syscall.SIGINT))
+			}
 			return nil
 		}
 		if p.opts.Port != 0 || portFree(port) {

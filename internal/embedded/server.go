@@ -42,7 +42,7 @@ func (l *launcher) serve(ctx context.Context, port int, settings map[string]stri
 		dismiss()
 		close(s.exited)
 	}()
-	err = errors.Join(err, l.folder.write(pidFile, strconv.Itoa(s.process.Pid)), l.folder.write(portFile, strconv.Itoa(port)))
+	err = errors.Join(err, l.folder.write(pidFile, strconv.Itoa(s.process.Pid)))
 	if err == nil {
 		err = s.awaitReady(ctx, l.folder)
 	}

@@ -49,6 +49,8 @@ func explain(err error) refusal {
 		return refusal{http.StatusNotFound, "there is no such tenant"}
 	case errors.Is(err, client.ErrReadOnly):
 		return refusal{http.StatusLocked, "this account is read-only just now; nothing was changed"}
+	case errors.Is(err, client.ErrFeatureNotEnabled), errors.Is(err, client.ErrQuotaExceeded):
+		return refusal{http.StatusForbidden, err.Error()}
 	case errors.Is(err, client.ErrCommitInDoubt):
 		return refusal{http.StatusBadGateway, "the change may or may not have been saved; it is safe to send it again"}
 	}

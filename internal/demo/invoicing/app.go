@@ -34,8 +34,8 @@ type App struct {
 // Handler returns the app's routes.
 func (a *App) Handler() http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /healthz", a.alive)
-	mux.HandleFunc("GET /readyz", a.ready)
+	mux.HandleFunc("GET /health", a.alive)
+	mux.HandleFunc("GET /ready", a.ready)
 	mux.HandleFunc("GET /version", a.version)
 
 	mux.Handle("GET /{$}", a.forTenant(a.home))
@@ -43,6 +43,7 @@ func (a *App) Handler() http.Handler {
 	mux.Handle("POST /invoices", a.forTenant(a.createInvoice))
 	mux.Handle("GET /invoices/{reference}", a.forTenant(a.getInvoice))
 	mux.Handle("POST /invoices/{reference}/payment", a.forTenant(a.payInvoice))
+	mux.Handle("GET /export.csv", a.forTenant(a.export))
 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-App-Version", a.Version)

@@ -46,9 +46,9 @@ type Stats struct {
 }
 
 // New returns Traffic that sends its requests to the edge at a base URL.
-func New(rehome *client.Client, edge string, logger *slog.Logger) *Traffic {
+func New(edge string, logger *slog.Logger) *Traffic {
 	return &Traffic{
-		rehome: rehome, edge: edge, logger: logger,
+		edge: edge, logger: logger,
 		http:  &http.Client{Timeout: 2 * time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: 32}},
 		run:   rand.Text()[:5],
 		books: map[string]*book{},
@@ -56,7 +56,8 @@ func New(rehome *client.Client, edge string, logger *slog.Logger) *Traffic {
 }
 
 // Run keeps users busy for each tenant that list names, until ctx ends.
-func (t *Traffic) Run(ctx context.Context, list func(context.Context) ([]string, error)) {
+func (t *Traffic) Run(ctx context.Context, rehome *client.Client, list func(context.Context) ([]string, error)) {
+	t.rehome = rehome
 	defer t.http.CloseIdleConnections()
 	var running sync.WaitGroup
 	defer running.Wait()
@@ -89,6 +90,7 @@ func (t *Traffic) open(tenantID string) (_ *book, isNew bool) {
 // serve ends with ctx, or when the tenant has been offboarded.
 func (t *Traffic) serve(ctx context.Context, b *book) {
 	ctx, stop := context.WithCancel(ctx)
+	t.awaitApp(ctx, b.stats.TenantID)
 	var clerks sync.WaitGroup
 	for range clerksPerTenant {
 		clerks.Go(func() { t.work(ctx, b) })
@@ -96,6 +98,15 @@ func (t *Traffic) serve(ctx context.Context, b *book) {
 	t.keepChecking(ctx, b)
 	stop()
 	clerks.Wait()
+}
+
+// awaitApp keeps users away until the tenant's app has started.
+func (t *Traffic) awaitApp(ctx context.Context, tenantID string) {
+	for sleep(ctx, pace) {
+		if status, _, _ := t.request(ctx, tenantID, http.MethodGet, "/ready", nil); status == http.StatusOK {
+			return
+		}
+	}
 }
 
 // Stats returns the sum over all tenants, and each tenant's own, by id.
@@ -113,6 +124,16 @@ func (t *Traffic) Stats() (total Stats, tenants []Stats) {
 		total.SlowestMS = max(total.SlowestMS, s.SlowestMS)
 	}
 	return total, tenants
+}
+
+// Of returns one tenant's counts.
+func (t *Traffic) Of(tenantID string) Stats {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if b := t.books[tenantID]; b != nil {
+		return b.snapshot()
+	}
+	return Stats{TenantID: tenantID}
 }
 
 func sleep(ctx context.Context, d time.Duration) bool {
