@@ -3,6 +3,10 @@
 -- One sequence for all jobs: a store compares the epochs of a move, its window and its rollback.
 CREATE SEQUENCE job_epoch;
 
+-- Epochs follow the clock in microseconds, so they go on rising after a restore from a backup.
+CREATE FUNCTION next_job_epoch() RETURNS bigint LANGUAGE sql
+    AS $$ SELECT setval('job_epoch', greatest(nextval('job_epoch'), (extract(epoch FROM clock_timestamp()) * 1000000)::bigint)) $$;
+
 CREATE TABLE job (
     id              uuid PRIMARY KEY,
     kind            text NOT NULL,
@@ -91,4 +95,5 @@ CREATE TABLE scheduled_task (
 
 -- +goose Down
 DROP TABLE scheduled_task, resource, job_transition, job;
+DROP FUNCTION next_job_epoch;
 DROP SEQUENCE job_epoch;

@@ -42,7 +42,7 @@ UPDATE job SET
     state       = @state,
     status      = @status,
     run_at      = coalesce(sqlc.narg(run_at)::timestamptz, now()),
-    epoch       = CASE WHEN @keep_lease::boolean THEN epoch ELSE nextval('job_epoch') END,
+    epoch       = CASE WHEN @keep_lease::boolean THEN epoch ELSE greatest(epoch + 1, next_job_epoch()) END,
     lease_owner = CASE WHEN @keep_lease::boolean THEN lease_owner ELSE '' END,
     lease_until = CASE WHEN @keep_lease::boolean THEN lease_until END,
     state_since = CASE WHEN state = @state THEN state_since ELSE clock_timestamp() END,
@@ -78,13 +78,16 @@ UPDATE job SET progress = @progress, updated_at = clock_timestamp() WHERE id = @
 -- name: LimitIdleTransaction :exec
 SELECT set_config('idle_in_transaction_session_timeout', @milliseconds::text, true);
 
+-- name: NextJobEpoch :one
+SELECT next_job_epoch()::bigint;
+
 -- name: RelaxCommit :exec
 SET LOCAL synchronous_commit = off;
 
 -- The time during which nobody ran a job is given back to its deadline.
 -- name: ClaimJobs :many
 UPDATE job SET
-    epoch       = nextval('job_epoch'),
+    epoch       = greatest(epoch + 1, next_job_epoch()),
     lease_owner = @owner,
     lease_until = now() + make_interval(secs => @lease_seconds::float8),
     deadline    = deadline + greatest(now() - lease_until, interval '0'),
@@ -137,6 +140,9 @@ WHERE me.id = $1 AND me.status = 'queued' AND q.status = 'queued' AND (q.run_at,
 
 -- name: AddJobTransition :exec
 INSERT INTO job_transition (job_id, from_state, to_state, reason, error, actor) VALUES ($1, $2, $3, $4, $5, $6);
+
+-- name: LastJobTransitionError :one
+SELECT error FROM job_transition WHERE job_id = $1 ORDER BY id DESC LIMIT 1;
 
 -- name: ListJobTransitions :many
 SELECT * FROM job_transition WHERE job_id = ANY(@job_ids::uuid[]) ORDER BY id;

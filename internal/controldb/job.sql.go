@@ -72,7 +72,7 @@ func (q *Queries) AdmitQueuedJobs(ctx context.Context) ([]uuid.UUID, error) {
 
 const claimJobs = `-- name: ClaimJobs :many
 UPDATE job SET
-    epoch       = nextval('job_epoch'),
+    epoch       = greatest(epoch + 1, next_job_epoch()),
     lease_owner = $1,
     lease_until = now() + make_interval(secs => $2::float8),
     deadline    = deadline + greatest(now() - lease_until, interval '0'),
@@ -463,6 +463,17 @@ func (q *Queries) JobQueuePlace(ctx context.Context, id uuid.UUID) (int64, error
 	return count, err
 }
 
+const lastJobTransitionError = `-- name: LastJobTransitionError :one
+SELECT error FROM job_transition WHERE job_id = $1 ORDER BY id DESC LIMIT 1
+`
+
+func (q *Queries) LastJobTransitionError(ctx context.Context, jobID uuid.UUID) (json.RawMessage, error) {
+	row := q.db.QueryRow(ctx, lastJobTransitionError, jobID)
+	var error json.RawMessage
+	err := row.Scan(&error)
+	return error, err
+}
+
 const limitIdleTransaction = `-- name: LimitIdleTransaction :exec
 SELECT set_config('idle_in_transaction_session_timeout', $1::text, true)
 `
@@ -724,7 +735,7 @@ UPDATE job SET
     state       = $1,
     status      = $2,
     run_at      = coalesce($3::timestamptz, now()),
-    epoch       = CASE WHEN $4::boolean THEN epoch ELSE nextval('job_epoch') END,
+    epoch       = CASE WHEN $4::boolean THEN epoch ELSE greatest(epoch + 1, next_job_epoch()) END,
     lease_owner = CASE WHEN $4::boolean THEN lease_owner ELSE '' END,
     lease_until = CASE WHEN $4::boolean THEN lease_until END,
     state_since = CASE WHEN state = $1 THEN state_since ELSE clock_timestamp() END,
@@ -796,6 +807,17 @@ func (q *Queries) MoveJob(ctx context.Context, arg MoveJobParams) (Job, error) {
 		&i.UpdatedAt,
 	)
 	return i, err
+}
+
+const nextJobEpoch = `-- name: NextJobEpoch :one
+SELECT next_job_epoch()::bigint
+`
+
+func (q *Queries) NextJobEpoch(ctx context.Context) (int64, error) {
+	row := q.db.QueryRow(ctx, nextJobEpoch)
+	var column_1 int64
+	err := row.Scan(&column_1)
+	return column_1, err
 }
 
 const nextJobWork = `-- name: NextJobWork :one

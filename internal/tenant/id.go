@@ -8,24 +8,23 @@ import (
 )
 
 var (
-	plainKey   = regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`)
+	plainKey   = regexp.MustCompile(`^[a-z0-9]{1,48}$`)
+	uuidKey    = regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
 	notInLabel = regexp.MustCompile(`[^a-z0-9]+`)
 )
 
-const maxPlainKey = 48
-
-// IDFor makes a tenant's id from its key: t-42, t-acme, t-0b6c…. A key that is more than
-// small letters, digits and hyphens gets a hash of itself, so that two keys never share an id.
+// IDFor makes a tenant's id from its key: t-42, t-acme, t-0b6c…. An id has only letters and digits
+// after t-, so any other key but a UUID gets a hash of itself, which keeps similar keys apart.
 func IDFor(key string) string {
-	if len(key) <= maxPlainKey && plainKey.MatchString(key) {
-		return "t-" + key
+	if plainKey.MatchString(key) || uuidKey.MatchString(key) {
+		return "t-" + strings.ReplaceAll(key, "-", "")
 	}
 	return hashedID(key)
 }
 
 func hashedID(key string) string {
 	sum := sha256.Sum256([]byte(key))
-	return "t-" + strings.TrimPrefix(label(key, 32)+"-"+hex.EncodeToString(sum[:5]), "-")
+	return "t-" + strings.ReplaceAll(label(key, 32), "-", "") + hex.EncodeToString(sum[:5])
 }
 
 // Slug makes a DNS label from a tenant's id, with room for a suffix.

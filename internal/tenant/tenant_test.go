@@ -31,24 +31,24 @@ func list(t *testing.T, env *platformtest.Env, f tenant.Filter) (ids []string, n
 func TestEveryRootRowBecomesATenantWithItsOwnIDAndDomain(t *testing.T) {
 	t.Parallel()
 	env := platformtest.New(t)
-	keys := []string{"Acme", "ACME", "o'brien & co", "株式会社", "有限会社", "42", strings.Repeat("x", 300), "taken"}
-	for _, key := range keys {
-		pgtest.Exec(t, env.App, "INSERT INTO enterprise VALUES ($1, 'Name')", key)
-	}
-	pgtest.Exec(t, env.App, "UPDATE enterprise SET name = 'Globex Ltd' WHERE id = 'globex'")
 	err := env.DB.Tx(t.Context(), func(tx *control.Tx) error {
 		return env.Tenants.Create(t.Context(), tx, tenant.New{ID: "t-taken", Key: "another"})
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
+	keys := []string{"Acme", "ACME", "o'brien & co", "株式会社", "有限会社", "42", "a-b", "ab", "0b6c1f0e-3d52-4a51-9d0f-6f3f1f1c2a77", strings.Repeat("x", 300), "taken"}
+	for _, key := range keys {
+		pgtest.Exec(t, env.App, "INSERT INTO enterprise VALUES ($1, 'Name')", key)
+	}
+	pgtest.Exec(t, env.App, "UPDATE enterprise SET name = 'Globex Ltd' WHERE id = 'globex'")
 	for range 2 {
 		if _, err := env.Tenants.Sync(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 	}
 
-	validID, validDomain := regexp.MustCompile(`^t-[a-z0-9-]{1,60}$`), regexp.MustCompile(`^[a-z0-9-]{1,63}\.rehome\.localhost$`)
+	validID, validDomain := regexp.MustCompile(`^t-[a-z0-9]{1,60}$`), regexp.MustCompile(`^[a-z0-9-]{1,63}\.rehome\.localhost$`)
 	for _, key := range append(keys, "acme") {
 		found, _, err := env.Tenants.List(t.Context(), tenant.Filter{Key: key})
 		if err != nil || len(found) != 1 {

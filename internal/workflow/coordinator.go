@@ -32,6 +32,7 @@ type coordinator struct {
 	lose   context.CancelCauseFunc
 
 	job     Job
+	turn    turn
 	tries   int  // failed tries in a row, whether or not they cost a retry
 	tooLate bool // an undo has found the present state past its point of no return
 
@@ -48,6 +49,7 @@ func (c *coordinator) coordinate(ctx context.Context) {
 			err = c.advance(ctx)
 		}
 	}
+	c.turn.end()
 	if err == nil {
 		return
 	}
@@ -182,7 +184,9 @@ func (c *coordinator) contain(err *error) {
 	}
 }
 
-func (c *coordinator) newRun() *Run { return &Run{Job: c.job, Logger: c.logger, engine: c.engine} }
+func (c *coordinator) newRun() *Run {
+	return &Run{Job: c.job, Logger: c.logger, engine: c.engine, turn: &c.turn}
+}
 
 func (c *coordinator) reload(ctx context.Context) error {
 	job, err := c.engine.Get(ctx, c.id)

@@ -70,9 +70,29 @@ func Permanent(err error) error {
 	return permanentError{err}
 }
 
+type waitingError struct{ error }
+
+func (e waitingError) Unwrap() error { return e.error }
+
+// Waiting marks an error that time may cure. It costs no retry: only the state's deadline ends the wait.
+func Waiting(err error) error {
+	if err == nil {
+		return nil
+	}
+	return waitingError{err}
+}
+
+func isWaiting(err error) bool {
+	_, ok := errors.AsType[waitingError](err)
+	return ok
+}
+
 func isPermanent(err error) bool {
 	if _, ok := errors.AsType[permanentError](err); ok {
 		return true
+	}
+	if isWaiting(err) {
+		return false
 	}
 	kind := fault.KindOf(err)
 	return kind != fault.Internal && kind != fault.Unavailable && kind != fault.RateLimited

@@ -42,7 +42,7 @@ func (c *coordinator) recordFailure(ctx context.Context, s State, cause error, t
 	if timedOut {
 		f = c.timeoutFailure(s, f)
 	}
-	free := c.def.RideOutages && f.Retryable && IsOutage(cause)
+	free := f.Retryable && (isWaiting(cause) || (c.def.RideOutages && IsOutage(cause)))
 	overdue := c.job.Deadline != nil && time.Now().After(*c.job.Deadline)
 	spent := timedOut || !f.Retryable || (!free && c.job.Attempts >= s.Retries)
 	giveUp := spent && c.mayGiveUp(s)
@@ -89,7 +89,7 @@ func (c *coordinator) noteAttempt(ctx context.Context, tx *control.Tx, job Job, 
 			return job, err
 		}
 	}
-	return FromRow(row), tx.Notify(ctx, TopicJob, job.ID.String())
+	return FromRow(row), notify(ctx, tx, job)
 }
 
 func failureEvent(eventType string, job Job, f Failure) audit.Event {

@@ -16,11 +16,21 @@ type Run struct {
 	Logger *slog.Logger
 
 	engine *Engine
+	turn   *turn
 }
 
 // Tx runs fn in a control transaction, during which the job stays this coordinator's.
 func (r *Run) Tx(ctx context.Context, fn func(*control.Tx) error) error {
 	return r.engine.owned(ctx, r.Job.ID, r.Job.Epoch, func(tx *control.Tx, _ Job) error { return fn(tx) })
+}
+
+// NewEpoch draws an epoch above all earlier ones, for a store to check. Only the job's present coordinator can.
+func (r *Run) NewEpoch(ctx context.Context) (epoch int64, err error) {
+	err = r.Tx(ctx, func(tx *control.Tx) (err error) {
+		epoch, err = tx.NextJobEpoch(ctx)
+		return err
+	})
+	return epoch, err
 }
 
 // Save makes v the job's data, durably.
@@ -56,7 +66,7 @@ func (r *Run) Publish(ctx context.Context, v any) error {
 		if n == 0 {
 			return ErrLeaseLost
 		}
-		return tx.Notify(ctx, TopicJob, r.Job.ID.String())
+		return notify(ctx, tx, r.Job)
 	})
 }
 

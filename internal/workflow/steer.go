@@ -148,6 +148,23 @@ func (e *Engine) Restart(ctx context.Context, tx *control.Tx, id uuid.UUID) erro
 	return err
 }
 
+// RetryNow is Restart for an admin who has mended what a stuck job was failing on.
+func (e *Engine) RetryNow(ctx context.Context, id uuid.UUID) error {
+	return e.db.Tx(ctx, func(tx *control.Tx) error {
+		job, err := e.Lock(ctx, tx, id)
+		if err != nil {
+			return err
+		}
+		if !job.Stuck || job.Status != Active {
+			return fault.New(fault.Conflict, "NOT_STUCK", "this %s is not stuck any more: reload the page", job.Kind)
+		}
+		if err := e.audit.Record(ctx, tx, job.Event("provisioning.retry_requested")); err != nil {
+			return err
+		}
+		return e.Restart(ctx, tx, id)
+	})
+}
+
 // SetData replaces a job's data.
 func (e *Engine) SetData(ctx context.Context, tx *control.Tx, id uuid.UUID, v any) error {
 	data, err := encode(v)

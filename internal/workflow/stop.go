@@ -87,6 +87,6 @@ func (c *coordinator) resume(ctx context.Context) error {
 		if err != nil {
 			return job, err
 		}
-		return FromRow(row), tx.Notify(ctx, TopicJob, job.ID.String())
+		return FromRow(row), notify(ctx, tx, job)
 	})
 }

@@ -47,8 +47,11 @@ func (e *Engine) transition(ctx context.Context, tx *control.Tx, job Job, ed edg
 	case ed.failure != nil:
 		failure = ed.failure.json()
 		params.Error, params.KeepAttempts = failure, to.Step == nil
-	case !from.Final && job.Error != nil && (from.Name == def.Failed || from.Name == def.Cancelled):
-		params.Error = job.Error.json() // on its way through clean-up, a job keeps why it stopped
+	case !from.Final && (from.Name == def.Failed || from.Name == def.Cancelled):
+		// On its way through clean-up, a job keeps why it stopped.
+		if params.Error, err = tx.LastJobTransitionError(ctx, job.ID); err != nil {
+			return job, err
+		}
 	}
 	row, err := tx.MoveJob(ctx, params)
 	if err != nil {
@@ -68,9 +71,9 @@ func (e *Engine) transition(ctx context.Context, tx *control.Tx, job Job, ed edg
 		}
 	}
 	if params.KeepLease {
-		return after, tx.Notify(ctx, TopicJob, job.ID.String())
+		return after, notify(ctx, tx, job)
 	}
-	return after, announce(ctx, tx, job.ID)
+	return after, errors.Join(notify(ctx, tx, job), announce(ctx, tx, job.ID))
 }
 
 func (e *Engine) writeHistory(ctx context.Context, tx *control.Tx, def *Definition, t Transition, failure []byte) error {
@@ -114,8 +117,11 @@ func (e *Engine) setStatus(ctx context.Context, tx *control.Tx, job Job, status 
 	if !at.IsZero() {
 		params.RunAt = &at
 	}
-	if s, _ := def.state(job.State); job.Error != nil && (s.Final || !def.stoppable(s)) {
-		params.Error, params.KeepAttempts = job.Error.json(), true
+	if s, _ := def.state(job.State); !def.stoppable(s) {
+		params.KeepAttempts = s.Final
+		if params.Error, err = tx.LastJobTransitionError(ctx, job.ID); err != nil {
+			return job, err
+		}
 	}
 	if job.Stopping != nil {
 		params.Stopping = job.Stopping.json()
@@ -124,7 +130,7 @@ func (e *Engine) setStatus(ctx context.Context, tx *control.Tx, job Job, status 
 	if err != nil {
 		return job, busyIfLocked(err, job)
 	}
-	return FromRow(row), announce(ctx, tx, job.ID)
+	return FromRow(row), errors.Join(notify(ctx, tx, job), announce(ctx, tx, job.ID))
 }
 
 // owned runs fn in a transaction that holds the job's row, if the job is still at epoch.
@@ -160,6 +166,17 @@ func (e *Engine) limitHold(ctx context.Context, tx *control.Tx) error {
 	return tx.LimitIdleTransaction(ctx, strconv.FormatInt(e.opts.Lease.Milliseconds(), 10))
 }
 
+// notify tells those who watch the job, or its parent.
+func notify(ctx context.Context, tx *control.Tx, job Job) error {
+	if job.ParentID != nil {
+		if err := tx.Notify(ctx, TopicJob, job.ParentID.String()); err != nil {
+			return err
+		}
+	}
+	return tx.Notify(ctx, TopicJob, job.ID.String())
+}
+
+// announce also wakes the dispatchers.
 func announce(ctx context.Context, tx *control.Tx, id uuid.UUID) error {
 	if err := tx.Notify(ctx, topicWork, id.String()); err != nil {
 		return err
