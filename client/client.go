@@ -53,6 +53,7 @@ type Client struct {
 	pools  *poolSet
 
 	entitlements sync.Map // tenant id to *entitled
+	storages     sync.Map // tenant id to *located
 
 	stop       context.CancelFunc
 	background sync.WaitGroup

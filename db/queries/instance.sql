@@ -50,3 +50,7 @@ WHERE instance_id = @instance_id AND name = @name AND health_since = @seen_since
 
 -- name: DeleteInstance :exec
 DELETE FROM instance WHERE id = $1;
+
+-- name: RelocateInstance :exec
+UPDATE tenant_runtime SET instance_locator = @locator::jsonb
+WHERE enterprise_id = @tenant_id AND instance_locator ->> 'instance_id' = @id::text AND instance_locator <> @locator::jsonb;

@@ -7,6 +7,7 @@ package controldb
 
 import (
 	"context"
+	"encoding/json"
 	"time"
 
 	"github.com/google/uuid"
@@ -202,6 +203,22 @@ func (q *Queries) ListInstances(ctx context.Context, arg ListInstancesParams) ([
 		return nil, err
 	}
 	return items, nil
+}
+
+const relocateInstance = `-- name: RelocateInstance :exec
+UPDATE tenant_runtime SET instance_locator = $1::jsonb
+WHERE enterprise_id = $2 AND instance_locator ->> 'instance_id' = $3::text AND instance_locator <> $1::jsonb
+`
+
+type RelocateInstanceParams struct {
+	Locator  json.RawMessage
+	TenantID string
+	ID       string
+}
+
+func (q *Queries) RelocateInstance(ctx context.Context, arg RelocateInstanceParams) error {
+	_, err := q.db.Exec(ctx, relocateInstance, arg.Locator, arg.TenantID, arg.ID)
+	return err
 }
 
 const setInstanceAddress = `-- name: SetInstanceAddress :exec

@@ -153,6 +153,24 @@ type Entitlement struct {
 	UpdatedAt time.Time
 }
 
+type FileLink struct {
+	InstanceID string
+	TenantID   string
+	SharedURL  string
+	OwnURL     string
+	Strategy   string
+	AtOwn      bool
+	Mirror     string
+	Switching  bool
+	Files      int64
+	Bytes      int64
+	Pending    int64
+	Remapped   int64
+	Conflicts  int64
+	SyncedAt   *time.Time
+	LastError  string
+}
+
 type Instance struct {
 	ID            string
 	TenantID      string

@@ -14,6 +14,7 @@ import (
 	"github.com/rehome-dev/rehome/internal/fault"
 	"github.com/rehome-dev/rehome/internal/provider/node"
 	"github.com/rehome-dev/rehome/internal/release"
+	"github.com/rehome-dev/rehome/internal/tenant"
 )
 
 // Options are what a Service is built from.
@@ -25,7 +26,7 @@ type Options struct {
 	// DatabaseURL returns the URL with which the app reaches a store.
 	DatabaseURL func(ctx context.Context, locator string) (string, error)
 	// Folders returns the folders of this machine in which an instance has files. It may be nil.
-	Folders func(context.Context, Instance) ([]string, error)
+	Folders func(ctx context.Context, instanceID string) ([]string, error)
 }
 
 // Service reads, changes and supervises instances.
@@ -35,7 +36,7 @@ type Service struct {
 	config      config.Instances
 	releases    *release.Service
 	databaseURL func(context.Context, string) (string, error)
-	folders     func(context.Context, Instance) ([]string, error)
+	folders     func(context.Context, string) ([]string, error)
 	providers   map[string]node.Provider
 	http        *http.Client
 }
@@ -136,7 +137,7 @@ func (s *Service) announce(ctx context.Context, tx *control.Tx, i Instance, even
 			return err
 		}
 	}
-	if err := tx.Notify(ctx, "route", i.TenantID); err != nil {
+	if err := tx.Notify(ctx, tenant.Topic, i.TenantID); err != nil {
 		return err
 	}
 	return tx.Notify(ctx, Topic, i.ID)

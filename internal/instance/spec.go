@@ -49,7 +49,7 @@ func (s *Service) spec(ctx context.Context, i Instance, n Node) (node.Spec, erro
 	}
 	maps.Copy(spec.Env, s.config.Env)
 	if s.folders != nil {
-		spec.Folders, err = s.folders(ctx, i)
+		spec.Folders, err = s.folders(ctx, i.ID)
 	}
 	return spec, err
 }

@@ -16,8 +16,11 @@ import (
 	"github.com/rehome-dev/rehome/internal/domain"
 	"github.com/rehome-dev/rehome/internal/edge"
 	"github.com/rehome-dev/rehome/internal/edge/certs"
+	"github.com/rehome-dev/rehome/internal/files"
+	"github.com/rehome-dev/rehome/internal/instance"
 	"github.com/rehome-dev/rehome/internal/plan"
 	"github.com/rehome-dev/rehome/internal/quota"
+	"github.com/rehome-dev/rehome/internal/release"
 	"github.com/rehome-dev/rehome/internal/secret"
 	"github.com/rehome-dev/rehome/internal/store"
 	"github.com/rehome-dev/rehome/internal/tenant"
@@ -43,6 +46,10 @@ type Platform struct {
 	Quotas    *quota.Service
 	Plans     *plan.Service
 
+	Releases  *release.Service
+	Instances *instance.Service
+	Files     *files.Service
+
 	Certs   *certs.Manager
 	Domains *domain.Service
 	Edges   *edge.Fleet
@@ -62,6 +69,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireWebhooks,
 		p.wireTenants,
 		p.wireQuotas,
+		p.wireInstances,
 		p.wireEdge,
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"net/netip"
+	"os"
 	"slices"
 	"strconv"
 
@@ -47,6 +48,11 @@ func (p *Provider) create(ctx context.Context, spec node.Spec, port int) error {
 			reserved[taken] = true
 		}
 		if port, err = node.FreePort(ctx, reserved); err != nil {
+			return err
+		}
+	}
+	for _, folder := range spec.Folders {
+		if err := os.MkdirAll(folder, 0o750); err != nil {
 			return err
 		}
 	}

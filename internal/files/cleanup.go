@@ -1,0 +1,154 @@
+package files
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/rehome-dev/rehome/internal/control"
+	"github.com/rehome-dev/rehome/internal/fault"
+	"github.com/rehome-dev/rehome/internal/provider/blob"
+)
+
+// Abandon undoes a move that did not cut over. Copies made for it go; a former home goes on following.
+func (s *Service) Abandon(ctx context.Context, instanceID string) error {
+	return ignoreMissing(s.withLink(ctx, instanceID, func(ctx context.Context, link Link) error {
+		if link.switching = false; link.Mirror == Filling {
+			return s.dropCopies(ctx, link)
+		}
+		return save(ctx, s.db.Q, link)
+	}))
+}
+
+// Purge ends the way back: it fetches any last write from the former home, and removes the copies there.
+func (s *Service) Purge(ctx context.Context, instanceID string) error {
+	return ignoreMissing(s.withLink(ctx, instanceID, func(ctx context.Context, link Link) error {
+		if link.Mirror != Following {
+			return nil
+		}
+		if err := s.rescue(ctx, link); err != nil {
+			return err
+		}
+		return s.dropCopies(ctx, link)
+	}))
+}
+
+// rescue makes sure that the home has every file written on the other side.
+// What has changed at the home is not sent, because the other side is about to go.
+func (s *Service) rescue(ctx context.Context, link Link) error {
+	if link.switching {
+		return fault.New(fault.Conflict, "FILES_SWITCHING", "the files of %s are in a cutover", link.TenantID)
+	}
+	return s.inspect(ctx, link, func(r *round) error {
+		maps.DeleteFunc(r.known, func(_ string, f *file) bool {
+			return !slices.Contains([]action{adopt, reconcile, reference}, decide(link, *f))
+		})
+		return r.run(ctx)
+	})
+}
+
+// dropCopies removes from the other side the files that the ledger knows to be copies, and no others.
+func (s *Service) dropCopies(ctx context.Context, link Link) error {
+	err := s.inspect(ctx, link, func(r *round) error {
+		var copies []blob.Object
+		for _, f := range r.known {
+			if a := decide(link, *f); f.last != nil && (a == adopt || a == reconcile) {
+				return fault.New(fault.Unavailable, "FILES_UNSETTLED", "%s is still being written away from the tenant's home", f.other.Key)
+			}
+			if f.last != nil && f.other.Exists() {
+				copies = append(copies, f.other)
+			}
+		}
+		return s.deleteAll(ctx, r.other, prefixOf(link.TenantID), copies)
+	})
+	if err != nil {
+		return err
+	}
+	link.Mirror = Idle
+	return s.db.Tx(ctx, func(tx *control.Tx) error {
+		return errors.Join(tx.DeleteAllFileCopies(ctx, link.InstanceID), save(ctx, tx.Queries, link), tx.Notify(ctx, Topic, link.InstanceID))
+	})
+}
+
+func (s *Service) deleteAll(ctx context.Context, bucket *blob.Bucket, prefix string, objects []blob.Object) error {
+	deleting, ctx := errgroup.WithContext(ctx)
+	deleting.SetLimit(s.config.Concurrency)
+	for _, object := range objects {
+		deleting.Go(func() error { return bucket.Delete(ctx, object) })
+	}
+	if err := deleting.Wait(); err != nil {
+		return err
+	}
+	return bucket.Tidy(prefix)
+}
+
+// Release removes an instance's storage. It refuses while a file there may be the only copy.
+func (s *Service) Release(ctx context.Context, instanceID string) error {
+	return ignoreMissing(s.withLink(ctx, instanceID, func(ctx context.Context, link Link) error {
+		if link.AtOwn {
+			return fault.New(fault.Conflict, "STORAGE_IN_USE", "%s is the home of the files of %s", blob.Root(link.OwnURL), link.TenantID)
+		}
+		if link.Mirror == Following {
+			if err := s.rescue(ctx, link); err != nil {
+				return err
+			}
+			if err := s.checkStrays(ctx, link); err != nil {
+				return err
+			}
+		}
+		return s.remove(ctx, link)
+	}))
+}
+
+func (s *Service) remove(ctx context.Context, link Link) error {
+	// From here on no round may run: it would take the half-removed storage for the truth.
+	link.Mirror, link.AtOwn = Idle, false
+	if err := save(ctx, s.db.Q, link); err != nil {
+		return err
+	}
+	if err := s.storage.Remove(ctx, link.OwnURL); err != nil {
+		return err
+	}
+	return s.db.Q.DeleteFileLink(ctx, link.InstanceID)
+}
+
+// Discard removes an instance's storage whatever is in it, for a tenant that is going away.
+func (s *Service) Discard(ctx context.Context, instanceID string) error {
+	return ignoreMissing(s.withLink(ctx, instanceID, s.remove))
+}
+
+// Erase removes a tenant's files from the shared storage, for a tenant that is going away.
+func (s *Service) Erase(ctx context.Context, tenantID string) error {
+	if err := checkTenant(tenantID); err != nil {
+		return err
+	}
+	shared, err := s.storage.Open(ctx, s.sharedURL)
+	if err != nil {
+		return err
+	}
+	defer shared.Close()
+	objects, err := shared.List(ctx, prefixOf(tenantID))
+	if err != nil {
+		return err
+	}
+	return s.deleteAll(ctx, shared, prefixOf(tenantID), slices.Collect(maps.Values(objects)))
+}
+
+// checkStrays refuses an instance's storage with files outside the tenant's prefix, which no move takes along.
+func (s *Service) checkStrays(ctx context.Context, link Link) error {
+	all, err := s.list(ctx, link.OwnURL, "")
+	if err != nil {
+		return err
+	}
+	prefix := prefixOf(link.TenantID)
+	maps.DeleteFunc(all, func(key string, _ blob.Object) bool { return strings.HasPrefix(key, prefix) })
+	if len(all) == 0 {
+		return nil
+	}
+	return fault.New(fault.Blocked, "FILES_OUTSIDE_PREFIX", "%s has files outside %s, such as %q (%d in all), which no move takes along: move them under it, or delete them",
+		blob.Root(link.OwnURL), prefix, slices.Min(slices.Collect(maps.Keys(all))), len(all))
+}
