@@ -23,6 +23,9 @@ func (s *Server) features() []feature {
 		s.signIn(),
 		s.overview(),
 		s.tenantAPI(),
+		s.plans(),
+		s.quotaAPI(),
+		s.quotaPages(),
 		s.users(),
 		s.tokens(),
 	}

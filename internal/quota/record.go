@@ -61,7 +61,7 @@ func (r Record) Resources() []string {
 // LimitsTag changes with the limits but not with usage. An editor holds it in place of Revision,
 // which a busy tenant would outdate within moments.
 func (r Record) LimitsTag() string {
-	encoded, _ := json.Marshal(r.Quotas) // validated limits always encode
+	encoded, _ := json.Marshal(r.clone().Quotas) // validated limits always encode
 	sum := sha256.Sum256(encoded)
 	return hex.EncodeToString(sum[:12])
 }

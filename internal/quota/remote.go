@@ -58,9 +58,16 @@ func NewRemote(cfg config.Etcd) (*Remote, error) {
 }
 
 // Client fails at once while no member accepts connections.
-func (r *Remote) Client(context.Context) (*clientv3.Client, error) {
+func (r *Remote) Client(ctx context.Context) (*clientv3.Client, error) {
 	if r.current() == nil {
-		if _, err, _ := r.dialing.Do("", func() (any, error) { return nil, r.dial() }); err != nil {
+		var err error
+		select {
+		case dialed := <-r.dialing.DoChan("", func() (any, error) { return nil, r.dial() }):
+			err = dialed.Err
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+		if err != nil {
 			return nil, fmt.Errorf("connect to %s: %w", strings.Join(r.config.Endpoints, ", "), err)
 		}
 	}

@@ -110,8 +110,7 @@ func (s *Store) Update(ctx context.Context, id string, change Change) (before, a
 		case seen.Revision == 0:
 			return before, after, notFound(id)
 		case change.outdatedBy(before, seen.Record):
-			return before, after, fault.New(fault.Conflict, "STALE_WRITE",
-				"The quota record of %s has changed since it was read. Nothing was written; read it again and repeat the change.", id)
+			return before, after, stale(id)
 		}
 		before, after = seen.Record, change.applyTo(seen.Record)
 		if err := after.Validate(); err != nil {
@@ -173,4 +172,9 @@ func (s *Store) Ping(ctx context.Context) error {
 
 func notFound(id string) error {
 	return fault.New(fault.NotFound, "QUOTA_RECORD_NOT_FOUND", "%s has no quota record. Give it a plan, or create the record with POST /serverless/v1/tenants.", id)
+}
+
+func stale(id string) error {
+	return fault.New(fault.Conflict, "STALE_WRITE",
+		"The quota record of %s has changed since it was read. Nothing was written; look at it again, then repeat the change.", id)
 }

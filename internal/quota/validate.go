@@ -53,7 +53,7 @@ func (r Record) Validate() error {
 		if err := checkResource(holder, name); err != nil {
 			return err
 		}
-		if err := limit.validate("quotas." + name); err != nil {
+		if err := limit.validate("quotas." + name + "."); err != nil {
 			return err
 		}
 		if r.Usages[name] < 0 {
@@ -63,14 +63,14 @@ func (r Record) Validate() error {
 	return nil
 }
 
-func (l Limit) validate(field string) error {
+func (l Limit) validate(within string) error {
 	switch inRange := l.WarningThreshold >= 0 && l.WarningThreshold <= 1; {
 	case l.Limit < 0:
-		return fault.Field(field+".limit", "must not be negative")
+		return fault.Field(within+"limit", "must not be negative")
 	case !inRange:
-		return fault.Field(field+".warning_threshold", "must be between 0 and 1, such as 0.85 for 85%%")
+		return fault.Field(within+"warning_threshold", "must be between 0 and 1, such as 0.85 for 85%%")
 	case utf8.RuneCountInString(l.Unit) > maxUnit || !utf8.ValidString(l.Unit) || strings.ContainsFunc(l.Unit, unicode.IsControl):
-		return fault.Field(field+".unit", "must be plain text of at most %d characters", maxUnit)
+		return fault.Field(within+"unit", "must be plain text of at most %d characters", maxUnit)
 	}
 	return nil
 }

@@ -27,6 +27,7 @@ func navigation(ctx context.Context) []navGroup {
 		}},
 		{T(ctx, "Platform"), []navItem{
 			{T(ctx, "Schema"), "/schema", "table", nil},
+			{T(ctx, "Quotas"), "/quotas", "gauge", nil},
 		}},
 		{T(ctx, "Governance"), []navItem{
 			{T(ctx, "Users"), "/users", "users", []string{"admin", "auditor"}},

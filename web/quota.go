@@ -1,0 +1,157 @@
+package web
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/a-h/templ"
+	"github.com/labstack/echo/v4"
+
+	"github.com/rehome-dev/rehome/internal/config"
+	"github.com/rehome-dev/rehome/internal/fault"
+	"github.com/rehome-dev/rehome/internal/quota"
+	"github.com/rehome-dev/rehome/views"
+	"github.com/rehome-dev/rehome/views/ui"
+)
+
+// etcd sends the control database no notification, so gauges are read at an interval.
+const gaugeInterval = 2 * time.Second
+
+func (s *Server) quotaPages() feature {
+	changed := []string{"quota.updated", "quota.created"}
+	return feature{
+		routes: []route{
+			get("/quotas", staff, s.quotasPage),
+			get("/quotas/:id", staff, s.quotaPage),
+			get("/quotas/:id/limit", admins, s.limitDialog),
+			post("/quotas/:id/limit", admins, s.submitLimit).audited(changed...),
+			post("/quotas/:id/limit/remove", admins, s.removeLimit).audited(changed...),
+		},
+		regions: []region{
+			{name: "quotas", access: staff, every: gaugeInterval, load: s.loadQuotas},
+			{name: "quota", access: staff, every: gaugeInterval, load: s.loadQuota(views.QuotaTable)},
+			{name: "tenant-quota", access: staff, every: gaugeInterval, load: s.loadQuota(views.QuotaCard), slot: slotTenantSide},
+		},
+		attention: s.etcdConcerns,
+	}
+}
+
+func (s *Server) quotasPage(c echo.Context) error {
+	records, err := s.live(c, "quotas", c.QueryString())
+	if err != nil {
+		return err
+	}
+	return s.page(c, views.QuotasPage(records))
+}
+
+func (s *Server) loadQuotas(ctx context.Context, key string) (templ.Component, error) {
+	var in paging
+	if err := bindKey(key, &in); err != nil {
+		return nil, err
+	}
+	records, next, err := s.p.Quotas.List(ctx, in.Cursor, in.limit())
+	if fault.KindOf(err) == fault.Unavailable {
+		return views.QuotasUnavailable(problemOf(err).Message), nil
+	}
+	return views.QuotaList(records, next), err
+}
+
+func (s *Server) quotaPage(c echo.Context) error {
+	table, err := s.live(c, "quota", c.Param("id"))
+	if err != nil {
+		return err
+	}
+	// A record needs no tenant behind it: the quota API can be used alone.
+	t, err := s.p.Tenants.Get(ctxOf(c), c.Param("id"))
+	if err != nil && fault.KindOf(err) != fault.NotFound {
+		return err
+	}
+	return s.page(c, views.QuotaPage(c.Param("id"), t.Name, table))
+}
+
+func (s *Server) loadQuota(show func(quota.Record) templ.Component) func(context.Context, string) (templ.Component, error) {
+	return func(ctx context.Context, id string) (templ.Component, error) {
+		record, err := s.recordOrBlank(ctx, id)
+		if fault.KindOf(err) == fault.Unavailable {
+			return views.QuotasUnavailable(problemOf(err).Message), nil
+		}
+		return show(record), err
+	}
+}
+
+func (s *Server) recordOrBlank(ctx context.Context, id string) (quota.Record, error) {
+	record, err := s.p.Quotas.Get(ctx, id)
+	if fault.KindOf(err) == fault.NotFound {
+		return quota.Record{TenantID: id}, nil
+	}
+	return record, err
+}
+
+func (s *Server) limitDialog(c echo.Context) error {
+	record, err := s.recordOrBlank(ctxOf(c), c.Param("id"))
+	if err != nil {
+		return err
+	}
+	return s.page(c, views.LimitDialog(ui.Form{}, record, c.QueryParam("resource"), record.LimitsTag()))
+}
+
+type limitForm struct {
+	Resource string `json:"resource" required:"true"`
+	Limit    int64  `json:"limit" required:"true" min:"0"`
+	Unit     string `json:"unit"`
+	Kind     string `json:"kind" required:"true" enum:"hard soft"`
+	WarnAt   string `json:"warn_at"`
+	Tag      string `json:"tag" required:"true"`
+}
+
+func (s *Server) setLimit(c echo.Context, in limitForm) (none, error) {
+	limit := quota.Limit{Limit: in.Limit, Unit: in.Unit, IsHard: in.Kind == "hard"}
+	if in.WarnAt != "" {
+		share, err := config.ParseFraction(strings.TrimRight(in.WarnAt, "%％") + "%")
+		if limit.WarningThreshold = share; err != nil || share < 0.01 || share > 1 {
+			return none{}, fault.Field("warn_at", "must be a percentage from 1 to 100, or empty")
+		}
+	}
+	return none{}, s.p.Quotas.SetLimit(ctxOf(c), c.Param("id"), in.Resource, &limit, in.Tag)
+}
+
+func (s *Server) submitLimit(c echo.Context) error {
+	_, refusal := submit(c, s.setLimit)
+	if refusal == nil {
+		return s.redirect(c, "/quotas/"+c.Param("id"), tr(c, "The limit is saved."))
+	}
+	// The dialog comes back showing the present limit. Only someone who was told of a change may save over it.
+	record, tag := quota.Record{TenantID: c.Param("id")}, c.FormValue("tag")
+	if fault.KindOf(refusal) != fault.Unavailable {
+		present, err := s.recordOrBlank(ctxOf(c), c.Param("id"))
+		if err != nil {
+			return err
+		}
+		record = present
+	}
+	if fault.KindOf(refusal) == fault.Conflict {
+		tag = record.LimitsTag()
+	}
+	return s.refuse(c, refusal, views.LimitDialog(formOf(c, refusal), record, c.FormValue("resource"), tag))
+}
+
+func (s *Server) removeLimit(c echo.Context) error {
+	if err := s.p.Quotas.SetLimit(ctxOf(c), c.Param("id"), c.QueryParam("resource"), nil, c.QueryParam("tag")); err != nil {
+		return err
+	}
+	return s.redirect(c, "/quotas/"+c.Param("id"), tr(c, "The limit is removed."))
+}
+
+// etcdConcerns asks only an external cluster, and briefly: this runs on the way to other pages.
+func (s *Server) etcdConcerns(ctx context.Context) ([]views.Concern, error) {
+	if len(s.p.Config.Etcd.Endpoints) == 0 {
+		return nil, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	if err := s.p.Quotas.Ping(ctx); err != nil {
+		return []views.Concern{{Tone: ui.Bad, Title: "Quotas are unavailable", Subject: "etcd", Detail: problemOf(err).Message, Href: "/quotas"}}, nil
+	}
+	return nil, nil
+}
