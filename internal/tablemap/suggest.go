@@ -41,7 +41,7 @@ func (m *Map) suggest(t *Table) suggestion {
 		}
 	}
 	switch {
-	case len(pointers) == 1 && pointers[0].From.unique(pointers[0].Columns):
+	case len(pointers) == 1 && pointers[0].From.Unique(pointers[0].Columns):
 		fk := pointers[0]
 		return suggestion{linkRule(fk.From, fk.ToColumns, fk.Columns), "at most one row of " + fk.From.Name + " points at each of its rows"}
 	case len(pointers) > 0 && t.Rows <= smallTable && !t.personal():
@@ -92,10 +92,6 @@ func linkRule(parent *Table, columns, parentColumns []string) string {
 		pairs[i] = yamlString(columns[i]) + ": " + yamlString(parentColumns[i])
 	}
 	return fmt.Sprintf("{parent: %s, on: {%s}}", yamlString(parent.Name), strings.Join(pairs, ", "))
-}
-
-func (t *Table) unique(columns []string) bool {
-	return slices.ContainsFunc(t.Indexes, func(i Index) bool { return i.Unique && slices.Equal(i.Columns, columns) })
 }
 
 func (t *Table) named(words ...string) bool {

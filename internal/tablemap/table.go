@@ -164,6 +164,13 @@ func (t *Table) notNull(columns []string) bool {
 	return !slices.ContainsFunc(columns, func(name string) bool { return name == "" || !t.Column(name).NotNull })
 }
 
+// Unique reports whether the columns' values name at most one row.
+func (t *Table) Unique(columns []string) bool {
+	return slices.ContainsFunc(t.Indexes, func(i Index) bool {
+		return i.Unique && !i.Partial && !slices.ContainsFunc(i.Columns, func(name string) bool { return !slices.Contains(columns, name) })
+	})
+}
+
 // indexed reports whether an index starts with one of the columns.
 func (t *Table) indexed(columns []string) bool {
 	return slices.ContainsFunc(t.Indexes, func(i Index) bool { return !i.Partial && slices.Contains(columns, i.Columns[0]) })
