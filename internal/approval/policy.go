@@ -3,12 +3,10 @@ package approval
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/rehome-dev/rehome/internal/audit"
 	"github.com/rehome-dev/rehome/internal/control"
 	"github.com/rehome-dev/rehome/internal/controldb"
-	"github.com/rehome-dev/rehome/internal/fault"
 )
 
 // Policy says how many people must approve.
@@ -20,16 +18,6 @@ const (
 	Single Policy = "single"
 	Dual   Policy = "dual"
 )
-
-// ParsePolicy reads a policy's name.
-func ParsePolicy(text string) (Policy, error) {
-	switch p := Policy(strings.ToLower(strings.TrimSpace(text))); p {
-	case None, Single, Dual:
-		return p, nil
-	default:
-		return "", fault.Field("policy", "%q is not a policy; use none, single or dual", text)
-	}
-}
 
 // Required is the number of approvers that the policy asks for.
 func (p Policy) Required() int {

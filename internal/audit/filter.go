@@ -17,14 +17,14 @@ const maxQueryLength = 200
 
 // Query is a search as it was typed. Every field is optional; space and letter case do not count.
 type Query struct {
-	Tenant string `json:"tenant,omitempty"`
-	Actor  string `json:"actor,omitempty"` // a name, an id, or a type of actor
-	Type   string `json:"type,omitempty"`  // "move.failed", "move" or "failed"
-	Job    string `json:"job,omitempty"`
-	Result string `json:"result,omitempty"`
-	From   string `json:"from,omitempty"`
-	To     string `json:"to,omitempty"` // inclusive: a date means to the end of that day
-	Text   string `json:"q,omitempty"`
+	Tenant string `json:"tenant,omitempty" doc:"A tenant's id."`
+	Actor  string `json:"actor,omitempty" doc:"A name, an id, or user, system or scheduler."`
+	Type   string `json:"type,omitempty" doc:"A whole type, its start or its last part: move.failed, move or failed."`
+	Job    string `json:"job,omitempty" doc:"A job's id."`
+	Result string `json:"result,omitempty" doc:"success, failure or denied."`
+	From   string `json:"from,omitempty" doc:"A date, a time, or an age such as 7d."`
+	To     string `json:"to,omitempty" doc:"Inclusive: a date means to the end of that day."`
+	Text   string `json:"q,omitempty" doc:"Words, or their beginnings, that must all occur."`
 }
 
 // Filter is a Query that has been understood. The zero Filter matches every event.

@@ -81,6 +81,20 @@ func (l *Log) VerifyAndRecord(ctx context.Context, recorded Head) (Report, error
 	return report, l.Write(ctx, e)
 }
 
+// LastVerification returns the event of the latest recorded verification, if there was one.
+func (l *Log) LastVerification(ctx context.Context) (last Entry, found bool, err error) {
+	for _, kind := range []string{"audit.verified", "audit.damaged"} {
+		page, _, err := l.Search(ctx, Filter{fields: map[string]string{"type": kind}}, "", 1)
+		if err != nil {
+			return Entry{}, false, err
+		}
+		if len(page) > 0 && page[0].Seq > last.Seq {
+			last, found = page[0], true
+		}
+	}
+	return last, found, nil
+}
+
 // link is an event or a gap.
 type link struct {
 	first, last int64

@@ -37,3 +37,6 @@ func (a *Approval) validate() error {
 	}
 	return nil
 }
+
+// AllOperations lists the operations that go through approval.
+func (*Approval) AllOperations() []string { return slices.Clone(approvedOperations) }

@@ -3,6 +3,7 @@ package config
 import (
 	"encoding/base64"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -11,6 +12,8 @@ import (
 )
 
 const minWebhookSecret = 16
+
+var webhookName = regexp.MustCompile(`^[\w-]+$`)
 
 // Webhook is an address that is told about events.
 type Webhook struct {
@@ -39,6 +42,9 @@ func (w *Webhook) Key() []byte {
 }
 
 func (w *Webhook) validate() error {
+	if !webhookName.MatchString(w.Name) {
+		return fault.Field("name", "may have only the letters a to z, digits, - and _")
+	}
 	// The message leaves the address out: a Slack address is a secret.
 	if u, err := url.Parse(w.URL); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
 		return fault.Field("url", "must be an address that starts with https:// or http://")
