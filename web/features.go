@@ -26,6 +26,9 @@ func (s *Server) features() []feature {
 		s.plans(),
 		s.quotaAPI(),
 		s.quotaPages(),
+		s.approvals(),
+		s.auditLog(),
+		s.webhooks(),
 		s.users(),
 		s.tokens(),
 	}

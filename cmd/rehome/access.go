@@ -99,8 +99,14 @@ func tokenCreateCommand() *cobra.Command {
 	return cmd
 }
 
-// withAuth opens the control database for one command, whether or not a server is running.
 func withAuth(cmd *cobra.Command, path string, do func(context.Context, *auth.Service) error) error {
+	return withControl(cmd, path, func(p *platform.Platform) error {
+		return do(asShellUser(cmd), auth.New(p.DB, p.Audit, p.Config.Auth))
+	})
+}
+
+// withControl opens the control database for one command, whether or not a server is running.
+func withControl(cmd *cobra.Command, path string, do func(*platform.Platform) error) error {
 	cfg, err := config.Load(path)
 	if err != nil {
 		return err
@@ -109,7 +115,7 @@ func withAuth(cmd *cobra.Command, path string, do func(context.Context, *auth.Se
 	if err != nil {
 		return err
 	}
-	return errors.Join(do(asShellUser(cmd), auth.New(p.DB, p.Audit, cfg.Auth)), p.Close())
+	return errors.Join(do(p), p.Close())
 }
 
 // asShellUser names, for the audit log, the account of the operating system that runs a command.

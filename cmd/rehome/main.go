@@ -21,6 +21,7 @@ func commands() []*cobra.Command {
 		serveCommand(),
 		userCommand(),
 		tokenCommand(),
+		auditCommand(),
 		versionCommand(),
 	}
 }

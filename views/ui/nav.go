@@ -24,12 +24,15 @@ func navigation(ctx context.Context) []navGroup {
 		}},
 		{T(ctx, "Operations"), []navItem{
 			{T(ctx, "Moves"), "/moves", "move", nil},
+			{T(ctx, "Approvals"), "/approvals", "check", nil},
 		}},
 		{T(ctx, "Platform"), []navItem{
 			{T(ctx, "Schema"), "/schema", "table", nil},
 			{T(ctx, "Quotas"), "/quotas", "gauge", nil},
 		}},
 		{T(ctx, "Governance"), []navItem{
+			{T(ctx, "Audit log"), "/audit", "shield", nil},
+			{T(ctx, "Webhooks"), "/webhooks", "bell", nil},
 			{T(ctx, "Users"), "/users", "users", []string{"admin", "auditor"}},
 			{T(ctx, "API tokens"), "/tokens", "key", nil},
 		}},
