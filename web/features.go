@@ -29,6 +29,9 @@ func (s *Server) features() []feature {
 		s.approvals(),
 		s.auditLog(),
 		s.webhooks(),
+		s.instanceAPI(),
+		s.instancePages(),
+		s.releases(),
 		s.users(),
 		s.tokens(),
 	}

@@ -29,6 +29,8 @@ func navigation(ctx context.Context) []navGroup {
 		{T(ctx, "Platform"), []navItem{
 			{T(ctx, "Schema"), "/schema", "table", nil},
 			{T(ctx, "Quotas"), "/quotas", "gauge", nil},
+			{T(ctx, "Instances"), "/instances", "server", nil},
+			{T(ctx, "Releases"), "/releases", "tag", nil},
 		}},
 		{T(ctx, "Governance"), []navItem{
 			{T(ctx, "Audit log"), "/audit", "shield", nil},
