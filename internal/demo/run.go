@@ -29,10 +29,11 @@ func (d *Demo) Run(ctx context.Context, p *platform.Platform, consoleURL string)
 	}
 
 	parts, ctx := errgroup.WithContext(ctx)
-	app := &invoicing.App{Rehome: rehome, Version: "1.0.0", Logger: p.Log}
+	files := invoicing.NewFiles(func(name string) string { return env[name] })
+	app := &invoicing.App{Rehome: rehome, Files: files, Version: "1.0.0", Logger: p.Log}
 	parts.Go(func() error { return app.Serve(ctx, listener) })
 	parts.Go(func() error {
-		d.Traffic.Run(ctx, rehome, func(ctx context.Context) ([]string, error) { return activeTenants(ctx, p) })
+		d.Traffic.Run(ctx, rehome, files, func(ctx context.Context) ([]string, error) { return activeTenants(ctx, p) })
 		return nil
 	})
 	parts.Go(func() error { return d.narrate(ctx, p, consoleURL) })

@@ -22,6 +22,7 @@ var Migrations embed.FS
 // App serves every tenant, or one when it runs as that tenant's instance.
 type App struct {
 	Rehome  *client.Client
+	Files   *Files
 	Version string
 	Logger  *slog.Logger
 
@@ -43,6 +44,9 @@ func (a *App) Handler() http.Handler {
 	mux.Handle("POST /invoices", a.forTenant(a.createInvoice))
 	mux.Handle("GET /invoices/{reference}", a.forTenant(a.getInvoice))
 	mux.Handle("POST /invoices/{reference}/payment", a.forTenant(a.payInvoice))
+	mux.Handle("PUT /invoices/{reference}/attachments/{name}", a.forTenant(a.putAttachment))
+	mux.Handle("GET /invoices/{reference}/attachments/{name}", a.forTenant(a.getAttachment))
+	mux.Handle("DELETE /invoices/{reference}/attachments/{name}", a.forTenant(a.deleteAttachment))
 	mux.Handle("GET /export.csv", a.forTenant(a.export))
 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

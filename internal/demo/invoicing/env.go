@@ -23,6 +23,7 @@ func Run(ctx context.Context, getenv func(string) string, logger *slog.Logger) e
 	}
 	app := &App{
 		Rehome:      rehome,
+		Files:       NewFiles(getenv),
 		Version:     cmp.Or(getenv("APP_VERSION"), "1.0.0"),
 		Logger:      logger,
 		TenantID:    getenv("TENANT_ID"),

@@ -1,13 +1,16 @@
 package traffic
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+	"gocloud.dev/gcerrors"
 
 	"github.com/rehome-dev/rehome/client"
+	"github.com/rehome-dev/rehome/internal/demo/invoicing"
 )
 
 const checkBatch = 2000
@@ -40,34 +43,75 @@ func (t *Traffic) keepChecking(ctx context.Context, b *book) {
 	}
 }
 
+// found is what the tenant's home has of one invoice.
+type found struct {
+	paid       bool
+	attachment string // its id
+}
+
 // findMissing reads the tenant's home directly, so that it does not take the app's word.
 func (t *Traffic) findMissing(ctx context.Context, route *client.Route, writes []write) (missing []write, err error) {
-	const query = `
-		SELECT reference, paid_at IS NOT NULL FROM invoice i
-		WHERE enterprise_id = $1 AND reference = ANY ($2)
-		  AND total_cents = (SELECT sum(quantity::bigint * price_cents) FROM invoice_line WHERE invoice_id = i.id)`
 	references := make([]string, len(writes))
 	for i, w := range writes {
 		references[i] = t.reference(w.invoice)
 	}
-	isPaid := map[string]bool{}
-	err = t.rehome.TxWith(ctx, route.TenantID, pgx.TxOptions{AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error {
-		var reference string
-		var paid bool
-		rows, _ := tx.Query(ctx, query, route.Key, references)
-		_, err := pgx.ForEachRow(rows, []any{&reference, &paid}, func() error {
-			isPaid[reference] = paid
-			return nil
-		})
+	var invoices map[string]found
+	err = t.rehome.TxWith(ctx, route.TenantID, pgx.TxOptions{AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) (err error) {
+		invoices, err = findInvoices(ctx, tx, route.Key, references)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 	for i, w := range writes {
-		if settled, found := isPaid[references[i]]; !found || (w.deed == paid && !settled) {
+		invoice, ok := invoices[references[i]]
+		switch {
+		case w.deed == paid:
+			ok = invoice.paid
+		case w.deed == attached && ok:
+			if ok, err = t.hasFile(ctx, route.TenantID, invoice.attachment, receipt(references[i])); err != nil {
+				return nil, err
+			}
+		}
+		if !ok {
 			missing = append(missing, w)
 		}
 	}
 	return missing, nil
+}
+
+func findInvoices(ctx context.Context, tx pgx.Tx, key string, references []string) (map[string]found, error) {
+	const query = `
+		SELECT reference, paid_at IS NOT NULL, coalesce((SELECT min(id) FROM attachment WHERE invoice_id = i.id)::text, '')
+		FROM invoice i
+		WHERE enterprise_id = $1 AND reference = ANY ($2)
+		  AND total_cents = (SELECT sum(quantity::bigint * price_cents) FROM invoice_line WHERE invoice_id = i.id)`
+	var reference string
+	var invoice found
+	invoices := map[string]found{}
+	rows, _ := tx.Query(ctx, query, key, references)
+	_, err := pgx.ForEachRow(rows, []any{&reference, &invoice.paid, &invoice.attachment}, func() error {
+		invoices[reference] = invoice
+		return nil
+	})
+	return invoices, err
+}
+
+// hasFile takes a transaction for each file, since a cutover waits for it.
+func (t *Traffic) hasFile(ctx context.Context, tenantID, id string, want []byte) (bool, error) {
+	if id == "" {
+		return false, nil
+	}
+	var content []byte
+	err := t.rehome.TxWith(ctx, tenantID, pgx.TxOptions{AccessMode: pgx.ReadOnly}, func(pgx.Tx) error {
+		file, err := t.rehome.File(ctx, tenantID, invoicing.AttachmentType, id)
+		if err == nil {
+			content, err = t.files.Read(ctx, file)
+		}
+		return err
+	})
+	if gcerrors.Code(err) == gcerrors.NotFound {
+		return false, nil
+	}
+	return bytes.Equal(content, want), err
 }

@@ -13,7 +13,10 @@ import (
 	"github.com/rehome-dev/rehome/internal/demo/invoicing"
 )
 
-// work issues invoices, and pays most of them.
+// attachEvery is how many invoices there are to one receipt.
+const attachEvery = 8
+
+// work issues invoices, pays most of them, and attaches a receipt to some.
 func (t *Traffic) work(ctx context.Context, b *book) {
 	for ctx.Err() == nil {
 		number := b.nextInvoice()
@@ -26,10 +29,15 @@ func (t *Traffic) work(ctx context.Context, b *book) {
 		if rand.IntN(3) > 0 {
 			t.send(ctx, b, write{number, paid}, http.MethodPost, "/invoices/"+reference+"/payment", nil)
 		}
+		if number%attachEvery == 0 {
+			t.send(ctx, b, write{number, attached}, http.MethodPut, "/invoices/"+reference+"/attachments/receipt.txt", receipt(reference))
+		}
 	}
 }
 
 func (t *Traffic) reference(number int32) string { return fmt.Sprintf("%s-%06d", t.run, number) }
+
+func receipt(reference string) []byte { return []byte("Receipt for invoice " + reference + "\n") }
 
 func randomDraft(reference string) invoicing.Draft {
 	draft := invoicing.Draft{Reference: reference, Customer: fmt.Sprintf("Customer %d", 1+rand.IntN(200)), Currency: "EUR"}

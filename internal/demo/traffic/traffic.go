@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/rehome-dev/rehome/client"
+	"github.com/rehome-dev/rehome/internal/demo/invoicing"
 )
 
 const (
@@ -25,6 +26,7 @@ const (
 // Traffic sends requests for every tenant.
 type Traffic struct {
 	rehome *client.Client
+	files  *invoicing.Files
 	edge   string
 	http   *http.Client
 	logger *slog.Logger
@@ -56,8 +58,8 @@ func New(edge string, logger *slog.Logger) *Traffic {
 }
 
 // Run keeps users busy for each tenant that list names, until ctx ends.
-func (t *Traffic) Run(ctx context.Context, rehome *client.Client, list func(context.Context) ([]string, error)) {
-	t.rehome = rehome
+func (t *Traffic) Run(ctx context.Context, rehome *client.Client, files *invoicing.Files, list func(context.Context) ([]string, error)) {
+	t.rehome, t.files = rehome, files
 	defer t.http.CloseIdleConnections()
 	var running sync.WaitGroup
 	defer running.Wait()
