@@ -1,0 +1,168 @@
+package transfer
+
+import (
+	"context"
+	_ "embed"
+	"fmt"
+	"math"
+
+	"github.com/rehome-dev/rehome/internal/fault"
+	"github.com/rehome-dev/rehome/internal/pgsql"
+)
+
+// CodeSequenceExhausted means that a sequence has too few values left to share between stores.
+const CodeSequenceExhausted = "SEQUENCE_EXHAUSTED"
+
+const (
+	largestBlock = 100_000_000
+	blockShare   = 32        // a block is this fraction of what is left
+	safeInteger  = 1<<53 - 1 // JavaScript and JSON parsers round larger numbers
+)
+
+//go:embed sequence.sql
+var sequencesSQL string
+
+// sequence is a row of sequence.sql. Its methods hold for descending sequences too.
+type sequence struct {
+	OID              uint32
+	Name             string // quoted
+	Schema, Relation string
+	Step, Min, Max   int64
+	Cycles, Ours     bool
+	Columns          []sequenceColumn // narrowest first
+}
+
+type sequenceColumn struct {
+	Table, Name string
+	Bits        int
+	Fed         bool // it takes its values from the sequence, not through a foreign key
+	Quick       bool // its highest value is found without a long scan
+}
+
+// block is the values from First to Last that one store may issue.
+type block struct{ First, Last int64 }
+
+func readSequences(ctx context.Context, db pgsql.DB) ([]sequence, error) {
+	return pgsql.Values[sequence](ctx, db, sequencesSQL)
+}
+
+// nearer returns whichever value the sequence reaches first.
+func (s sequence) nearer(a, b int64) int64 {
+	if s.Step > 0 {
+		return min(a, b)
+	}
+	return max(a, b)
+}
+
+func (s sequence) outward(magnitude int64) int64 {
+	if s.Step > 0 {
+		return magnitude
+	}
+	return -magnitude
+}
+
+// steps counts the values that the sequence issues from one value up to another, both included.
+func (s sequence) steps(from, to int64) int64 {
+	if s.nearer(from, to) != from {
+		return 0
+	}
+	distance := uint64(max(from, to)) - uint64(min(from, to)) //nolint:gosec // the difference is right even where a value wraps
+	stride := uint64(max(s.Step, -s.Step))                    //nolint:gosec // positive
+	return int64(min(distance/stride, math.MaxInt64-1)) + 1   //nolint:gosec // bounded
+}
+
+// end is the last value that fits the sequence and every column, and that JSON keeps exact
+// unless the sequence is past that already.
+func (s sequence) end(position int64) int64 {
+	end := s.Max
+	if s.Step < 0 {
+		end = s.Min
+	}
+	if len(s.Columns) > 0 {
+		end = s.nearer(end, s.outward(math.MaxInt64>>(64-s.Columns[0].Bits)))
+	}
+	if safe := s.outward(safeInteger); s.nearer(position, safe) == position {
+		end = s.nearer(end, safe)
+	}
+	return end
+}
+
+// position returns the sequence's last value, and whether that has been issued.
+func (s sequence) position(ctx context.Context, db pgsql.DB) (value int64, issued bool, err error) {
+	err = db.QueryRow(ctx, "SELECT last_value, is_called FROM "+s.Name).Scan(&value, &issued)
+	return value, issued, err
+}
+
+// inUse returns each column's furthest value up to end. Rows may have been given ids by hand.
+func (s sequence) inUse(ctx context.Context, db pgsql.DB, end int64, onlyQuick bool) (values []int64, err error) {
+	query := "SELECT max(%[1]s)::bigint FROM %[2]s WHERE %[1]s <= (%[3]d)::bigint HAVING max(%[1]s) IS NOT NULL"
+	if s.Step < 0 {
+		query = "SELECT min(%[1]s)::bigint FROM %[2]s WHERE %[1]s >= (%[3]d)::bigint HAVING min(%[1]s) IS NOT NULL"
+	}
+	for _, c := range s.Columns {
+		if !c.Fed || (onlyQuick && !c.Quick) {
+			continue
+		}
+		found, err := pgsql.Values[int64](ctx, db, fmt.Sprintf(query, pgsql.Ident(c.Name), c.Table, end))
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, found...)
+	}
+	return values, nil
+}
+
+// nextBlock chooses the block that follows the sequence's position and all values in use.
+// It also returns how many values were left before it.
+func (s sequence) nextBlock(position int64, issued bool, inUse []int64) (b block, left int64, err error) {
+	end := s.end(position)
+	var taken int64
+	if issued {
+		taken = 1
+	}
+	for _, value := range inUse {
+		taken = max(taken, s.steps(position, value))
+	}
+	left = max(0, s.steps(position, end)-taken)
+	size := min(largestBlock, left/blockShare)
+	if size < s.smallestBlock(end) {
+		return b, left, fault.New(fault.Blocked, CodeSequenceExhausted,
+			"the sequence %s has %s values left, too few to share between two stores; %s", s.Name, commas(left), s.remedy(end))
+	}
+	first := position + taken*s.Step
+	return block{first, first + (size-1)*s.Step}, left, nil
+}
+
+// smallestBlock is in proportion to the range: a smallint column is meant to get few rows.
+func (s sequence) smallestBlock(end int64) int64 {
+	return min(10_000, max(2, s.span(end)/1024))
+}
+
+func (s sequence) span(end int64) int64 {
+	return s.steps(s.nearer(s.Min, s.Max), end)
+}
+
+func (s sequence) remedy(end int64) string {
+	widen := fmt.Sprintf("ALTER SEQUENCE %s AS bigint NO MAXVALUE;", s.Name)
+	if s.Step < 0 {
+		widen = fmt.Sprintf("ALTER SEQUENCE %s AS bigint NO MINVALUE;", s.Name)
+	}
+	switch {
+	case end == s.outward(safeInteger):
+		return "move it past 2^53 if the app can bear such numbers"
+	case len(s.Columns) > 0 && s.Columns[0].Bits < 64:
+		c := s.Columns[0]
+		return fmt.Sprintf("widen it and every column that holds its values, starting with: ALTER TABLE %s ALTER %s TYPE bigint; %s",
+			c.Table, pgsql.Ident(c.Name), widen)
+	default:
+		return "run: " + widen
+	}
+}
+
+// commas writes a count with its thousands set apart.
+func commas(n int64) string {
+	if n < 1000 {
+		return fmt.Sprint(n)
+	}
+	return fmt.Sprintf("%s,%03d", commas(n/1000), n%1000)
+}
