@@ -6,17 +6,21 @@ LINT_VERSION  := v2.15.0
 TOOLS   := $(HOME)/.cache/rehome/bin
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
-# For example: make run ARGS='--listen 127.0.0.1:9000', make test ARGS='-run Ledger', make soak ROUNDS=20 SEED=7
+# For example: make run ARGS='--listen 127.0.0.1:9000', make test ARGS='-run Ledger', make soak ROUNDS=20 SEED=7,
+# make bench-moves ONLY='upgrade|pause' ARGS='-rows 100000 -runs 1'
 ARGS   ?=
 ROUNDS ?= 200
 SEED   ?= 0
+ONLY   ?= .*
+EVENTS ?= 5000000
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 # $(call tool,NAME,PACKAGE,VERSION) builds a tool unless the cache has that version.
 tool = go version -m "$(TOOLS)/$(1)" 2>/dev/null | grep -q '^.mod.*$(3)' || \
 	{ echo "Building $(1) $(3), once"; CGO_ENABLED=0 GOBIN="$(TOOLS)" go install $(2)@$(3); }
 
-.PHONY: build run test lint generate soak bench dist postgres postgres18 test-deps
+.PHONY: build run test lint generate soak dist postgres postgres18 test-deps
+.PHONY: bench bench-moves bench-audit bench-console bench-quota bench-client
 
 build:
 	go build -ldflags '-X github.com/rehome-dev/rehome/internal/version.stamped=$(VERSION)' -o bin/rehome ./cmd/rehome
@@ -41,8 +45,27 @@ generate:
 soak: postgres
 	go test -count 1 -timeout 0 -v ./internal/soak -run TestSoak -rounds $(ROUNDS) -seed $(SEED) $(ARGS)
 
-bench: postgres
-	go test -count 1 -timeout 0 -run '^$$' -bench . -benchmem ./client $(ARGS)
+BENCH := go test -count 1 -timeout 0 -run '^$$'
+
+# One after another, even under -j: they would slow each other down.
+bench:
+	@for part in moves audit console quota client; do $(MAKE) --no-print-directory bench-$$part || exit; done
+
+bench-moves: postgres
+	@.ci/install peers
+	$(BENCH) ./internal/bench -benchtime 1x -bench 'Moves/^($(ONLY))$$' $(ARGS)
+
+bench-audit: postgres
+	$(BENCH) ./internal/audit -bench LargeLog -benchtime 100x -events $(EVENTS)
+
+bench-console: postgres
+	$(BENCH) ./web -bench .
+
+bench-quota: postgres
+	$(BENCH) ./internal/quota -bench .
+
+bench-client:
+	$(BENCH) ./client -bench . -benchmem
 
 dist:
 	.ci/dist $(VERSION) $(PLATFORMS)

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"time"
 
 	"github.com/rehome-dev/rehome/client"
 	"github.com/rehome-dev/rehome/internal/pgtest"
@@ -36,10 +37,27 @@ type Move struct {
 	Phase          string          `json:"phase"`
 	ApprovalStatus string          `json:"approval_status"`
 	Error          json.RawMessage `json:"error"`
-	Metrics        struct {
-		TotalRows int64   `json:"total_rows"`
-		PauseMS   float64 `json:"pause_ms"`
+	LastError      json.RawMessage `json:"last_error"`
+	CompletedAt    time.Time       `json:"completed_at"`
+	PhaseHistory   []struct {
+		Phase     string    `json:"phase"`
+		StartedAt time.Time `json:"started_at"`
+	} `json:"phase_history"`
+	Metrics struct {
+		TotalRows    int64   `json:"total_rows"`
+		VerifiedRows int64   `json:"verified_rows"`
+		PauseMS      float64 `json:"pause_ms"`
 	} `json:"metrics"`
+}
+
+// Entered returns when the move first entered a phase; zero if it has not.
+func (m Move) Entered(phase string) time.Time {
+	for _, entry := range m.PhaseHistory {
+		if entry.Phase == phase {
+			return entry.StartedAt
+		}
+	}
+	return time.Time{}
 }
 
 // Ended reports whether the move is in a final phase.

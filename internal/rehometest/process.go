@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"syscall"
 	"testing"
@@ -72,6 +73,19 @@ func (p *Process) Running() bool {
 	default:
 		return true
 	}
+}
+
+// PID returns the process id of the last launch.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
+// PeakMemory returns the most bytes that the last run had resident. The process must have ended.
+func (p *Process) PeakMemory() int64 {
+	<-p.exited
+	peak := p.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
+	if runtime.GOOS == "darwin" {
+		return peak
+	}
+	return peak << 10
 }
 
 // Signal sends a signal, unless the process has ended.
