@@ -1,7 +1,6 @@
 package web
 
 import (
-	"cmp"
 	"context"
 	"net/http"
 	"time"
@@ -33,7 +32,7 @@ func (s *Server) tokens() feature {
 type tokenInput struct {
 	Name      string `json:"name" required:"true"`
 	User      string `json:"user" doc:"Yourself by default. An admin may name a user whose only role is app."`
-	ExpiresIn string `json:"expires_in" doc:"A duration such as 90d, or never; 365d by default."`
+	ExpiresIn string `json:"expires_in" doc:"A duration such as 90d, or never; 365d by default. Your own never outlasts the token that asks for it."`
 }
 
 type createdToken struct {
@@ -51,11 +50,7 @@ func (s *Server) createToken(c echo.Context, in tokenInput) (out createdToken, e
 	if lifetime, err = auth.ParseLifetime(in.ExpiresIn); err != nil {
 		return out, err
 	}
-	owner, err := s.p.Auth.UserNamed(ctxOf(c), cmp.Or(in.User, userOf(c).Name))
-	if err != nil {
-		return out, err
-	}
-	out.Token, out.Secret, err = s.p.Auth.CreateTokenAs(ctxOf(c), userOf(c), auth.NewToken{UserID: owner.ID, Name: in.Name, Lifetime: lifetime})
+	out.Token, out.Secret, err = s.p.Auth.CreateTokenAs(ctxOf(c), loginOf(c), in.User, auth.NewToken{Name: in.Name, Lifetime: lifetime})
 	return out, err
 }
 

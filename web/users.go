@@ -50,7 +50,7 @@ func (s *Server) listUsers(c echo.Context, in paging) (list[auth.User], error) {
 }
 
 func (s *Server) addUser(c echo.Context, in newUserInput) (auth.User, error) {
-	return s.p.Auth.AddUser(ctxOf(c), auth.NewUser(in))
+	return s.p.Auth.AddUserAsAdmin(ctxOf(c), auth.NewUser(in))
 }
 
 func (s *Server) changeUser(c echo.Context, in userChangeInput) (auth.User, error) {
@@ -58,7 +58,7 @@ func (s *Server) changeUser(c echo.Context, in userChangeInput) (auth.User, erro
 	if err != nil {
 		return auth.User{}, err
 	}
-	return s.p.Auth.ChangeUser(ctxOf(c), id, auth.Change{Roles: in.Roles, Password: in.Password, Disabled: in.Disabled})
+	return s.p.Auth.ChangeUserAsAdmin(ctxOf(c), id, auth.Change{Roles: in.Roles, Password: in.Password, Disabled: in.Disabled})
 }
 
 func (s *Server) usersPage(c echo.Context) error {

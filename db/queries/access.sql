@@ -82,6 +82,9 @@ WHERE t.revoked_at IS NULL AND 'app' = ANY (account.roles)
   AND t.last_used_at > now() - interval '1 day'
 ORDER BY t.expires_at;
 
+-- name: HasLiveAPITokens :one
+SELECT EXISTS (SELECT FROM api_token WHERE account_id = $1 AND revoked_at IS NULL AND coalesce(expires_at > now(), true));
+
 -- name: StampAPIToken :exec
 UPDATE api_token SET last_used_at = now() WHERE id = $1;
 

@@ -6,7 +6,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
-	"time"
 
 	"github.com/rehome-dev/rehome/internal/audit"
 	"github.com/rehome-dev/rehome/internal/config"
@@ -18,15 +17,15 @@ const Topic = "user"
 
 // Service manages users and checks their credentials.
 type Service struct {
-	db       *control.DB
-	log      *audit.Log
-	lifetime time.Duration
-	oidc     *provider // nil unless configured
+	db   *control.DB
+	log  *audit.Log
+	cfg  config.Auth
+	oidc *provider // nil unless configured
 }
 
 // New returns a Service. It does not contact the OpenID provider until someone signs in with it.
 func New(db *control.DB, log *audit.Log, cfg config.Auth) *Service {
-	s := &Service{db: db, log: log, lifetime: cfg.SessionLifetime}
+	s := &Service{db: db, log: log, cfg: cfg}
 	if cfg.OIDC != nil {
 		s.oidc = &provider{cfg: *cfg.OIDC}
 	}

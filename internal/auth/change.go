@@ -19,6 +19,7 @@ type Change struct {
 	Password string
 
 	keepSession []byte
+	byAdmin     bool
 }
 
 // ChangeUser alters a user. Disabling a user or setting a password ends that user's sessions.
@@ -44,6 +45,9 @@ func (s *Service) ChangeUser(ctx context.Context, id uuid.UUID, c Change) (u Use
 		}
 		if before.OidcSubject != nil && (hash != "" || c.Roles != nil) {
 			return fault.New(fault.Conflict, "MANAGED_BY_PROVIDER", "%s signs in through the identity provider; change the groups or the password there", before.Name)
+		}
+		if err := s.checkChange(ctx, tx, userFrom(before), c); err != nil {
+			return err
 		}
 		if u, err = s.update(ctx, tx, before, c, hash); err != nil {
 			return err

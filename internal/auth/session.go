@@ -51,7 +51,7 @@ func (s *Service) startSession(ctx context.Context, account controldb.Account, m
 		if n == 0 {
 			return errDisabled(u)
 		}
-		session := controldb.InsertConsoleSessionParams{SecretHash: digest(secret), AccountID: u.ID, ExpiresAt: time.Now().Add(s.lifetime)}
+		session := controldb.InsertConsoleSessionParams{SecretHash: digest(secret), AccountID: u.ID, ExpiresAt: time.Now().Add(s.cfg.SessionLifetime)}
 		if err := tx.InsertConsoleSession(ctx, session); err != nil {
 			return err
 		}

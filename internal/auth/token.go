@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"strings"
 	"time"
 
@@ -65,24 +66,28 @@ type NewToken struct {
 
 // CreateToken returns a new token and its secret, which is not kept.
 func (s *Service) CreateToken(ctx context.Context, n NewToken) (Token, string, error) {
+	return s.createToken(ctx, n, func(User) error { return nil })
+}
+
+func (s *Service) createToken(ctx context.Context, n NewToken, allow func(owner User) error) (Token, string, error) {
 	name, err := checkName(cmp.Or(n.Name, "unnamed"))
 	if err != nil {
 		return Token{}, "", err
 	}
-	u, err := s.User(ctx, n.UserID)
-	if err != nil {
-		return Token{}, "", err
-	}
-	if u.Disabled {
-		return Token{}, "", fault.New(fault.Conflict, "USER_DISABLED", "the user %s is disabled; an admin can enable it", u.Name)
-	}
 	secret := tokenPrefix + strings.ToLower(rand.Text()+rand.Text()[:14])
-	params := controldb.InsertAPITokenParams{AccountID: u.ID, Name: name, SecretHash: digest(secret), Hint: secret[len(secret)-4:]}
+	params := controldb.InsertAPITokenParams{AccountID: n.UserID, Name: name, SecretHash: digest(secret), Hint: secret[len(secret)-4:]}
 	if n.Lifetime != 0 {
 		params.ExpiresAt = new(time.Now().Add(n.Lifetime))
 	}
 	var t Token
 	err = s.db.Tx(ctx, func(tx *control.Tx) error {
+		u, err := lockEnabled(ctx, tx, n.UserID)
+		if err != nil {
+			return err
+		}
+		if err := allow(u); err != nil {
+			return err
+		}
 		row, err := tx.InsertAPIToken(ctx, params)
 		if err != nil {
 			return err
@@ -93,19 +98,16 @@ func (s *Service) CreateToken(ctx context.Context, n NewToken) (Token, string, e
 	return t, secret, err
 }
 
-// CreateTokenAs is CreateToken on behalf of a signed-in user. An admin may make a program's token,
-// but not another person's: with it the admin could approve their own requests.
-func (s *Service) CreateTokenAs(ctx context.Context, by User, n NewToken) (Token, string, error) {
-	if n.UserID != by.ID {
-		owner, err := s.User(ctx, n.UserID)
-		if err != nil {
-			return Token{}, "", err
-		}
-		if !by.Has(Admin) || !owner.IsProgram() {
-			return Token{}, "", fault.New(fault.Forbidden, "NOT_YOUR_TOKEN", "people create their own tokens; an admin may also create one for a user whose only role is app")
-		}
+// lockEnabled keeps the user's roles as they are until tx ends.
+func lockEnabled(ctx context.Context, tx *control.Tx, id uuid.UUID) (User, error) {
+	if err := tx.LockAccounts(ctx); err != nil {
+		return User{}, err
 	}
-	return s.CreateToken(ctx, n)
+	row, err := tx.AccountByID(ctx, id)
+	if err == nil && row.Disabled {
+		err = fault.New(fault.Conflict, "USER_DISABLED", "the user %s is disabled; an admin can enable it", row.Name)
+	}
+	return userFrom(row), noUser(err, id.String())
 }
 
 // RevokeToken ends a token of by's own, or anybody's if by is an admin.
@@ -169,15 +171,41 @@ func (s *Service) ByToken(ctx context.Context, secret string) (Login, error) {
 	}
 	u := userFrom(row.Account)
 	t := tokenFrom(row.ApiToken, u.Name)
-	switch {
+	login := Login{User: u, secret: secret, token: true, expires: t.ExpiresAt}
+	switch vouched := s.vouchedUntil(u); {
 	case t.Status != "active":
-		return Login{}, fault.New(fault.Unauthenticated, "TOKEN_"+strings.ToUpper(t.Status), "this token is %s; create a new one", t.Status)
+		return Login{}, s.refuseToken(ctx, u, t, fault.New(fault.Unauthenticated, "TOKEN_"+strings.ToUpper(t.Status), "this token is %s; create a new one", t.Status))
 	case u.Disabled:
-		return Login{}, errDisabled(u)
-	case t.LastUsedAt == nil || time.Since(*t.LastUsedAt) > stampEvery:
+		return Login{}, s.refuseToken(ctx, u, t, errDisabled(u))
+	case vouched != nil && vouched.Before(time.Now()):
+		return Login{}, s.refuseToken(ctx, u, t, fault.New(fault.Unauthenticated, "SIGN_IN_AGAIN",
+			"the identity provider has not confirmed the roles of %s lately; sign in to the console once, and this token works again", u.Name))
+	case vouched != nil && (t.ExpiresAt == nil || vouched.Before(*t.ExpiresAt)):
+		login.expires = vouched
+	}
+	if t.LastUsedAt == nil || time.Since(*t.LastUsedAt) > stampEvery {
 		err = s.db.Q.StampAPIToken(ctx, t.ID)
 	}
-	return Login{User: u, secret: secret, token: true, expires: t.ExpiresAt}, err
+	return login, err
+}
+
+// vouchedUntil is nil for a local user. The provider never says that someone has left, so its word must run out.
+func (s *Service) vouchedUntil(u User) *time.Time {
+	if !u.SSO {
+		return nil
+	}
+	return new(cmp.Or(u.LastLoginAt, &u.CreatedAt).Add(s.cfg.SSOTokenGrace))
+}
+
+// refuseToken audits the use of a token that no longer holds, once per window however often it is tried.
+func (s *Service) refuseToken(ctx context.Context, u User, t Token, cause error) error {
+	row, err := s.db.Q.CountLoginAttempt(ctx, controldb.CountLoginAttemptParams{Key: "token " + t.ID.String(), Seconds: throttleWindow.Seconds()})
+	if err == nil && row.Attempts == 1 {
+		event := t.event("token.refused", "Refused", "")
+		event.Err = cause
+		err = s.log.Write(actingAs(ctx, u), event)
+	}
+	return errors.Join(cause, err)
 }
 
 // ParseLifetime reads how long a token lasts: a duration, or "never". By default it is a year.

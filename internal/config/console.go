@@ -19,7 +19,11 @@ type TLS struct {
 // Auth says how people sign in.
 type Auth struct {
 	SessionLifetime time.Duration `yaml:"session_lifetime" default:"12h" min:"1m" max:"720h"`
-	OIDC            *OIDC         `yaml:"oidc"`
+	// ProtectApprovers leaves making approvers, and setting their passwords, to the command line and the identity provider.
+	ProtectApprovers bool `yaml:"protect_approvers"`
+	// SSOTokenGrace is how long after a user's last single sign-on that user's tokens go on working.
+	SSOTokenGrace time.Duration `yaml:"sso_token_grace" default:"30d" min:"1m"`
+	OIDC          *OIDC         `yaml:"oidc"`
 }
 
 // OIDC is an OpenID Connect provider.

@@ -304,6 +304,17 @@ func (q *Queries) ForgiveLoginAttempt(ctx context.Context, key string) error {
 	return err
 }
 
+const hasLiveAPITokens = `-- name: HasLiveAPITokens :one
+SELECT EXISTS (SELECT FROM api_token WHERE account_id = $1 AND revoked_at IS NULL AND coalesce(expires_at > now(), true))
+`
+
+func (q *Queries) HasLiveAPITokens(ctx context.Context, accountID uuid.UUID) (bool, error) {
+	row := q.db.QueryRow(ctx, hasLiveAPITokens, accountID)
+	var exists bool
+	err := row.Scan(&exists)
+	return exists, err
+}
+
 const insertAPIToken = `-- name: InsertAPIToken :one
 INSERT INTO api_token (account_id, name, secret_hash, hint, expires_at) VALUES ($1, $2, $3, $4, $5) RETURNING id, account_id, name, secret_hash, hint, created_at, expires_at, last_used_at, revoked_at
 `
