@@ -12,8 +12,6 @@ import (
 	"github.com/rehome-dev/rehome/views/ui"
 )
 
-const approvalsOnOverview = 5
-
 func (s *Server) approvalRegions() []region {
 	topics := []string{approval.Topic}
 	return []region{
@@ -21,7 +19,6 @@ func (s *Server) approvalRegions() []region {
 		{name: "approval-request", access: staff, topics: topics, load: s.loadApprovalRequest},
 		{name: "approval", access: staff, topics: topics, byID: true, slot: slotMoveMain, load: s.loadJobApproval},
 		{name: "approval-count", access: staff, topics: topics, nav: "/approvals", load: s.loadApprovalCount},
-		{name: "approvals-waiting", access: staff, topics: topics, slot: slotOverview, load: s.loadWaitingApprovals},
 		{name: "approval-policy", access: staff, topics: topics, byID: true, slot: slotTenantSide, load: s.loadApprovalPolicy},
 	}
 }
@@ -64,11 +61,6 @@ func (s *Server) loadJobApproval(ctx context.Context, key string) (templ.Compone
 func (s *Server) loadApprovalCount(ctx context.Context, _ string) (templ.Component, error) {
 	n, err := s.p.Approvals.CountPending(ctx)
 	return ui.Count(n), err
-}
-
-func (s *Server) loadWaitingApprovals(ctx context.Context, _ string) (templ.Component, error) {
-	page, _, err := s.p.Approvals.List(ctx, approval.Filter{Status: string(approval.Pending), Limit: approvalsOnOverview})
-	return views.ApprovalsOverview(page), err
 }
 
 func (s *Server) loadApprovalPolicy(ctx context.Context, tenantID string) (templ.Component, error) {

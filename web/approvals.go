@@ -16,13 +16,13 @@ func (s *Server) approvals() feature {
 		get("/approvals", staff, s.approvalsPage),
 		get("/approvals/:id", staff, s.approvalPage),
 		get("/tenants/:id/approval-policy", admins, func(c echo.Context) error { return s.approvalPolicyDialog(c, nil) }),
-		post("/tenants/:id/approval-policy", admins, s.submitApprovalPolicy).audited("approval.policy_changed"),
+		post("/tenants/:id/approval-policy", admins, s.submitApprovalPolicy).audited("approval.policy_changed", "approval.requested"),
 
 		api(http.MethodGet, "/api/v1/approvals", staff, "List approval requests, newest first", s.listApprovals),
 		api(http.MethodGet, "/api/v1/approvals/:id", staff, "Read an approval request", s.getApproval),
 		api(http.MethodGet, "/api/v1/tenants/:id/approval-policy", staff, "Read the least approval that a tenant's operations need", s.getApprovalPolicy),
-		api(http.MethodPut, "/api/v1/tenants/:id/approval-policy", admins, "Set the least approval that a tenant's operations need", s.setApprovalPolicy).
-			audited("approval.policy_changed"),
+		api(http.MethodPut, "/api/v1/tenants/:id/approval-policy", admins, "Set the least approval that a tenant's operations need; 202 with a request when that is less than now",
+			s.setApprovalPolicy).answers(http.StatusOK, http.StatusAccepted).audited("approval.policy_changed", "approval.requested"),
 	}
 	for _, d := range []struct {
 		action  approval.Action
@@ -60,8 +60,14 @@ type approvalComment struct {
 	Comment string `json:"comment" max:"2000"`
 }
 
-type tenantApprovalPolicy struct {
+type approvalPolicyChange struct {
 	Policy approval.Policy `json:"policy" required:"true" enum:"none single dual" doc:"none leaves it to the configuration."`
+	Reason string          `json:"reason" max:"2000" doc:"Required for a laxer policy."`
+}
+
+type tenantApprovalPolicy struct {
+	Policy  approval.Policy    `json:"policy" enum:"none single dual" doc:"The one in force."`
+	Request *approval.Approval `json:"request,omitempty" doc:"What must be approved before a laxer one holds."`
 }
 
 func (s *Server) listApprovals(c echo.Context, in approvalQuery) (list[approval.Approval], error) {
@@ -96,16 +102,23 @@ func (s *Server) getApprovalPolicy(c echo.Context, _ none) (out tenantApprovalPo
 	return out, err
 }
 
-func (s *Server) setApprovalPolicy(c echo.Context, in tenantApprovalPolicy) (tenantApprovalPolicy, error) {
+func (s *Server) setApprovalPolicy(c echo.Context, in approvalPolicyChange) (out tenantApprovalPolicy, err error) {
 	t, err := s.p.Tenants.Get(ctxOf(c), c.Param("id"))
 	if err != nil {
-		return in, err
+		return out, err
 	}
-	return in, s.p.Approvals.SetTenantPolicy(ctxOf(c), t.ID, in.Policy)
+	if out.Request, err = s.p.Approvals.SetTenantPolicy(ctxOf(c), t.ID, t.Name, in.Policy, in.Reason); err != nil {
+		return out, err
+	}
+	if out.Request != nil {
+		c.Response().Status = http.StatusAccepted
+	}
+	out.Policy, err = s.p.Approvals.TenantPolicy(ctxOf(c), t.ID)
+	return out, err
 }
 
 func (s *Server) approvalsPage(c echo.Context) error {
-	operations := s.p.Config.Approval.AllOperations()
+	operations := append(s.p.Config.Approval.AllOperations(), approval.OperationRelax)
 	requests, err := s.live(c, "approvals", c.QueryString())
 	if err != nil {
 		return s.refuse(c, err, views.ApprovalsPage(formOf(c, err), operations, nil))
@@ -169,8 +182,12 @@ func (s *Server) approvalPolicyDialog(c echo.Context, refusal error) error {
 }
 
 func (s *Server) submitApprovalPolicy(c echo.Context) error {
-	if _, err := submit(c, s.setApprovalPolicy); err != nil {
+	out, err := submit(c, s.setApprovalPolicy)
+	if err != nil {
 		return s.approvalPolicyDialog(c, err)
+	}
+	if out.Request != nil {
+		return s.redirect(c, "/approvals/"+out.Request.ID.String(), tr(c, "The policy changes once this request is approved."))
 	}
 	return s.redirect(c, "/tenants/"+c.Param("id"), tr(c, "The approval policy is saved."))
 }

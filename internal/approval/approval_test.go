@@ -258,7 +258,11 @@ func TestAFailingHandlerUndoesTheDecision(t *testing.T) {
 func TestATenantPolicyOnlyTightens(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
-	set := func(p approval.Policy) { f.want(f.SetTenantPolicy(f.as("admin"), "t-acme", p), "") }
+	set := func(p approval.Policy) *approval.Approval {
+		request, err := f.SetTenantPolicy(f.as("admin"), "t-acme", "Acme", p, "why not")
+		f.want(err, "")
+		return request
+	}
 	set(approval.Single)
 	for operation, want := range map[string]approval.Policy{"rollback": approval.Single, "offboard": approval.Dual} {
 		if got, err := f.PolicyFor(t.Context(), "t-acme", operation); got != want {
@@ -266,8 +270,11 @@ func TestATenantPolicyOnlyTightens(t *testing.T) {
 		}
 	}
 	job := f.open("rollback")
+	stale := set(approval.None).JobID
 	set(approval.Dual)
-	set(approval.None)
+	f.want(f.approve("approver1", stale), "APPROVAL_LAPSED")
+	relax := set(approval.None).JobID
+	f.want(errors.Join(f.approve("approver1", relax), f.approve("approver2", relax)), "")
 	f.want(f.approve("approver1", job), "")
 	f.wantState(job, approval.Pending)
 	f.wantState(f.open("rollback"), approval.Approved, "start approved")

@@ -24,6 +24,8 @@ const Topic = "approval"
 // MaxTextLength is the most characters that a reason or a comment may have.
 const MaxTextLength = 2000
 
+const codePending = "APPROVAL_PENDING"
+
 // Handler is what the owner of a kind of job does about decisions. Approved and Refused run in the
 // transaction of the decision, and an error from them undoes it.
 type Handler struct {
@@ -42,9 +44,11 @@ type Service struct {
 	handlers map[string]Handler
 }
 
-// New returns a service without handlers.
+// New returns a service that knows no kind of job yet.
 func New(db *control.DB, log *audit.Log, cfg config.Approval) *Service {
-	return &Service{db: db, log: log, config: cfg, handlers: map[string]Handler{}}
+	s := &Service{db: db, log: log, config: cfg, handlers: map[string]Handler{}}
+	s.Register(kindPolicy, s.policyHandler())
+	return s
 }
 
 // Register sets the handler of a kind. All are registered before the service is used.
@@ -126,7 +130,7 @@ func (s *Service) insert(ctx context.Context, tx *control.Tx, r Request) (Approv
 	}
 	row, err := tx.InsertApproval(ctx, params)
 	if control.Violates(err, "approval_one_pending") {
-		return Approval{}, fault.New(fault.Conflict, "APPROVAL_PENDING", "this job already has a request waiting for approval; decide or withdraw it first")
+		return Approval{}, fault.New(fault.Conflict, codePending, "this job already has a request waiting for approval; decide or withdraw it first")
 	}
 	if err != nil {
 		return Approval{}, err
