@@ -22,6 +22,9 @@ func commands() []*cobra.Command {
 		userCommand(),
 		tokenCommand(),
 		auditCommand(),
+		backupCommand(),
+		restoreCommand(),
+		keyCommand(),
 		versionCommand(),
 	}
 }

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io/fs"
@@ -79,6 +80,16 @@ func (db *DB) up(ctx context.Context, except []int64) error {
 			"cannot create Rehome's tables; database_url must name a database of Rehome's own, whose owner it connects as: %w", err)
 	}
 	return nil
+}
+
+// Standing counts the migrations that have been applied and those that are missing. Like Migrate, it refuses a newer database.
+func (db *DB) Standing(ctx context.Context) (applied, missing int, err error) {
+	versions, err := Versions(ctx, db.Pool)
+	if err != nil {
+		return 0, 0, err
+	}
+	known, err := knownVersions()
+	return len(versions), len(known) - len(versions), cmp.Or(err, RefuseNewer(versions))
 }
 
 // Querier is a pool, a connection or a transaction.

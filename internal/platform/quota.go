@@ -10,16 +10,24 @@ import (
 	"github.com/rehome-dev/rehome/internal/quota"
 )
 
-// wireQuotas does not wait for etcd: everything else works without it.
-func (p *Platform) wireQuotas(context.Context) (err error) {
+// quotaStore does not wait for etcd: everything else works without it.
+func (p *Platform) quotaStore() (_ *quota.Store, err error) {
 	var cluster quota.Cluster = etcd.New(filepath.Join(p.Config.DataDir, "etcd"))
 	if len(p.Config.Etcd.Endpoints) > 0 {
 		if cluster, err = quota.NewRemote(p.Config.Etcd); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	p.onClose(cluster.Close)
-	p.Quotas = quota.NewService(quota.NewStore(cluster, p.Config.Etcd.Timeout), p.Audit, p.Log)
+	return quota.NewStore(cluster, p.Config.Etcd.Timeout), nil
+}
+
+func (p *Platform) wireQuotas(context.Context) error {
+	records, err := p.quotaStore()
+	if err != nil {
+		return err
+	}
+	p.Quotas = quota.NewService(records, p.Audit, p.Log)
 	if p.Plans, err = plan.NewService(p.DB, p.Audit, p.Tenants, p.Quotas, p.Config); err != nil {
 		return err
 	}

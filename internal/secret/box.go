@@ -46,7 +46,8 @@ func Open(ctx context.Context, db *control.DB, key Key) (*Box, error) {
 func errWrongKey() error {
 	return fault.New(fault.Invalid, "WRONG_SECRET_KEY",
 		"the secret key is not the one that this control database was set up with; "+
-			"every replica and command needs the same secret_key, or the same secret.key file in data_dir")
+			"every replica and command needs the same secret_key, or the same secret.key file in data_dir; "+
+			"if rehome key rotate was interrupted, run it again")
 }
 
 func newBox(key Key) (*Box, error) {
