@@ -35,10 +35,6 @@ func Install(ctx context.Context, db pgsql.DB, m *tablemap.Map, opts Options) er
 	if err != nil {
 		return fmt.Errorf("install the guard: %w", err)
 	}
-	// A store that is being loaded lacks keys, so its map is not its true one.
-	if loading, err := Loading(ctx, db); loading || err != nil {
-		return err
-	}
 	rows, err := pgsql.Structs[installed](ctx, db, installedSQL)
 	if err != nil {
 		return err
@@ -61,12 +57,6 @@ func Install(ctx context.Context, db pgsql.DB, m *tablemap.Map, opts Options) er
 		}
 	}
 	return dropUnused(ctx, db)
-}
-
-// Loading reports whether a load has put off some of the store's indexes or constraints.
-func Loading(ctx context.Context, db pgsql.DB) (loading bool, err error) {
-	err = db.QueryRow(ctx, "SELECT EXISTS (SELECT FROM rehome.deferred)").Scan(&loading)
-	return loading, err
 }
 
 // changes returns the SQL that makes a table's guard what it should be; "" when it already is.

@@ -67,17 +67,17 @@ CREATE TABLE rehome.diverged (
 
 -- In a shared store: such rows as Rehome wrote them, so that it knows its own from other people's.
 CREATE TABLE rehome.merged (
-    tenant  text NOT NULL,
-    tbl     text NOT NULL,
-    key     text[] NOT NULL,
-    content text NOT NULL
+    tenant   text NOT NULL,
+    tbl      text NOT NULL,
+    digest   bytea NOT NULL,
+    key      text[] NOT NULL,
+    content  text NOT NULL,
+    inserted boolean NOT NULL, -- and not overwritten
+    PRIMARY KEY (tenant, tbl, digest)
 );
-CREATE INDEX ON rehome.merged (tenant, tbl);
-ALTER TABLE rehome.merged REPLICA IDENTITY FULL;
 
--- The progress of a load, and the indexes and constraints that it has put off.
+-- The tables that a load has finished.
 CREATE TABLE rehome.loaded (tenant text, tbl text, rows bigint NOT NULL, PRIMARY KEY (tenant, tbl));
-CREATE TABLE rehome.deferred (tbl text, name text, foreign_key boolean, statement text NOT NULL, PRIMARY KEY (tbl, name, foreign_key));
 
 -- In a dedicated store: the values leased from each of the shared store's sequences.
 CREATE TABLE rehome.block (sequence text PRIMARY KEY, first bigint NOT NULL, last bigint NOT NULL);

@@ -12,11 +12,6 @@ func Differences(source, target *Map) []Finding {
 	return compare(source, target, func(t *Table) []string { return append(t.Layout(), t.constraints()...) })
 }
 
-// LayoutDifferences is Differences without constraints, for a store that is being loaded.
-func LayoutDifferences(source, target *Map) []Finding {
-	return compare(source, target, (*Table).Layout)
-}
-
 func compare(source, target *Map, describe func(*Table) []string) (findings []Finding) {
 	const remedy = "Run the app's migrations on every store, or make the same change by hand."
 	for _, t := range source.Tables {

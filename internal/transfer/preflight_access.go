@@ -20,15 +20,15 @@ const (
 	oldestServer         = 15
 )
 
-// side is one end of a move. Its map is nil while it has no schema.
-type side struct {
+// end is one end of a move. Its map is nil while it has no schema.
+type end struct {
 	name string
 	conn *pgx.Conn
 	m    *tablemap.Map
 }
 
-func (p *inspection) sides() []side {
-	return []side{{"source", p.source, p.from}, {"target", p.target, p.to}}
+func (p *inspection) sides() []end {
+	return []end{{"source", p.source, p.from}, {"target", p.target, p.to}}
 }
 
 func (p *inspection) checkServers(ctx context.Context) error {
