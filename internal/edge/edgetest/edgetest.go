@@ -83,7 +83,7 @@ func Client(t testing.TB, addr string, roots *x509.CertPool) *http.Client {
 	return &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 }
 
-// Ask sends one request, and returns "STATUS BODY" or the error.
+// Ask sends one request, and returns "STATUS VERSION BODY" or the error. The version is the app's, if it tells.
 func Ask(client *http.Client, method, url string) string {
 	req, err := http.NewRequest(method, url, strings.NewReader(""))
 	if err != nil {
@@ -98,7 +98,7 @@ func Ask(client *http.Client, method, url string) string {
 	if err != nil {
 		return err.Error()
 	}
-	return strings.TrimSpace(fmt.Sprintf("%d %s", resp.StatusCode, body))
+	return strings.Join(strings.Fields(fmt.Sprintf("%d %s %s", resp.StatusCode, resp.Header.Get("X-App-Version"), body)), " ")
 }
 
 // Roots makes a pool of the certificates in a PEM text.
