@@ -51,3 +51,6 @@ SELECT c.name FROM certificate c WHERE NOT EXISTS (SELECT FROM routed_domain d W
 SELECT c.name FROM certificate c
 WHERE (c.issuer <> $1 OR c.renew_at <= now()) AND (c.retry_at IS NULL OR c.retry_at <= now())
 ORDER BY c.not_after;
+
+-- name: ListCertificateProblems :many
+SELECT name, problem FROM certificate WHERE problem <> '' ORDER BY name LIMIT 50;

@@ -137,6 +137,35 @@ func (q *Queries) ListCertificateFiles(ctx context.Context, prefix string) ([]st
 	return items, nil
 }
 
+const listCertificateProblems = `-- name: ListCertificateProblems :many
+SELECT name, problem FROM certificate WHERE problem <> '' ORDER BY name LIMIT 50
+`
+
+type ListCertificateProblemsRow struct {
+	Name    string
+	Problem string
+}
+
+func (q *Queries) ListCertificateProblems(ctx context.Context) ([]ListCertificateProblemsRow, error) {
+	rows, err := q.db.Query(ctx, listCertificateProblems)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	items := []ListCertificateProblemsRow{}
+	for rows.Next() {
+		var i ListCertificateProblemsRow
+		if err := rows.Scan(&i.Name, &i.Problem); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const listDueCertificates = `-- name: ListDueCertificates :many
 SELECT c.name FROM certificate c
 WHERE (c.issuer <> $1 OR c.renew_at <= now()) AND (c.retry_at IS NULL OR c.retry_at <= now())

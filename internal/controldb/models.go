@@ -275,6 +275,17 @@ type ScheduledTask struct {
 	LastError string
 }
 
+type StateTransitionHistory struct {
+	TransitionID     int64
+	TaskID           int64
+	FromStatus       string
+	ToStatus         string
+	TransitionReason string
+	Actor            string
+	TransitionTime   time.Time
+	CreatedAt        time.Time
+}
+
 type Store struct {
 	Locator        string
 	Type           string
@@ -309,6 +320,24 @@ type TenantRuntime struct {
 	Revision        int64
 	CreatedAt       time.Time
 	UpdatedAt       time.Time
+}
+
+type UpgradeTask struct {
+	TaskID             int64
+	JobID              uuid.UUID
+	TaskType           string
+	CurrentStatus      string
+	PreviousStatus     *string
+	StatusChangeReason *string
+	CurrentPhase       *string
+	ProgressPercentage int32
+	ErrorType          *string
+	ErrorMessage       *string
+	Untidy             bool
+	StartTime          time.Time
+	EndTime            *time.Time
+	CreatedAt          time.Time
+	UpdatedAt          time.Time
 }
 
 type WebhookDelivery struct {

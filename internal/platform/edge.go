@@ -39,7 +39,7 @@ func (p *Platform) wireCerts(context.Context) (err error) {
 }
 
 func (p *Platform) listenAtEdge(ctx context.Context) (err error) {
-	if p.Edge, err = edge.Listen(ctx, p.Config.Edge, nil, p.DB, p.Certs, p.Log); err == nil {
+	if p.Edge, err = edge.Listen(ctx, p.Config.Edge, p.Config.Rollouts.Pinned(), p.DB, p.Certs, p.Log); err == nil {
 		p.closing(p.Edge.Close)
 		p.onRun(p.Edge.Serve)
 	}

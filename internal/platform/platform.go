@@ -21,6 +21,7 @@ import (
 	"github.com/rehome-dev/rehome/internal/plan"
 	"github.com/rehome-dev/rehome/internal/quota"
 	"github.com/rehome-dev/rehome/internal/release"
+	"github.com/rehome-dev/rehome/internal/rollout"
 	"github.com/rehome-dev/rehome/internal/secret"
 	"github.com/rehome-dev/rehome/internal/store"
 	"github.com/rehome-dev/rehome/internal/tenant"
@@ -55,6 +56,8 @@ type Platform struct {
 	Edges   *edge.Fleet
 	Edge    *edge.Server // nil unless this process listens as an edge
 
+	Rollouts *rollout.Service
+
 	loops   []func(context.Context) error
 	closers []func() error
 }
@@ -71,6 +74,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireQuotas,
 		p.wireInstances,
 		p.wireEdge,
+		p.wireRollouts,
 	}
 }
 

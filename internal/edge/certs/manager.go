@@ -135,3 +135,16 @@ func (m *Manager) Maintain(ctx context.Context) error {
 	}
 	return err
 }
+
+// Problem is why the last try at a name's certificate failed.
+type Problem struct{ Name, Problem string }
+
+// Problems lists the first names whose certificate could not be issued or renewed.
+func (m *Manager) Problems(ctx context.Context) ([]Problem, error) {
+	rows, err := m.db.Q.ListCertificateProblems(ctx)
+	problems := make([]Problem, len(rows))
+	for i, row := range rows {
+		problems[i] = Problem(row)
+	}
+	return problems, err
+}
