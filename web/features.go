@@ -32,6 +32,9 @@ func (s *Server) features() []feature {
 		s.instanceAPI(),
 		s.instancePages(),
 		s.releases(),
+		s.rolloutAPI(),
+		s.rolloutPages(),
+		s.domains(),
 		s.users(),
 		s.tokens(),
 	}

@@ -19,6 +19,7 @@ func commands() []*cobra.Command {
 		demoCommand(),
 		sampleAppCommand(),
 		serveCommand(),
+		edgeCommand(),
 		userCommand(),
 		tokenCommand(),
 		auditCommand(),

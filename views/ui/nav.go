@@ -24,6 +24,7 @@ func navigation(ctx context.Context) []navGroup {
 		}},
 		{T(ctx, "Operations"), []navItem{
 			{T(ctx, "Moves"), "/moves", "move", nil},
+			{T(ctx, "Rollouts"), "/rollouts", "rocket", nil},
 			{T(ctx, "Approvals"), "/approvals", "check", nil},
 		}},
 		{T(ctx, "Platform"), []navItem{
@@ -31,6 +32,7 @@ func navigation(ctx context.Context) []navGroup {
 			{T(ctx, "Quotas"), "/quotas", "gauge", nil},
 			{T(ctx, "Instances"), "/instances", "server", nil},
 			{T(ctx, "Releases"), "/releases", "tag", nil},
+			{T(ctx, "Domains"), "/domains", "globe", nil},
 		}},
 		{T(ctx, "Governance"), []navItem{
 			{T(ctx, "Audit log"), "/audit", "shield", nil},

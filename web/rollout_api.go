@@ -1,0 +1,104 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"strings"
+
+	"github.com/google/uuid"
+	"github.com/labstack/echo/v4"
+
+	"github.com/rehome-dev/rehome/internal/rollout"
+)
+
+func (s *Server) rolloutAPI() feature {
+	const one = "/api/v1/rollouts/:id"
+	rollouts := s.p.Rollouts
+	return feature{routes: []route{
+		api(http.MethodPost, "/api/v1/tenants/:id/rollouts", admins, "Request a rollout of a release to the tenant's pair", s.requestRollout).
+			answers(http.StatusCreated).audited("rollout.requested"),
+		api(http.MethodGet, "/api/v1/rollouts", staff, "List rollouts, newest first", s.listRollouts),
+		api(http.MethodGet, one, staff, "Read a rollout, with its nodes and its history", s.getRollout),
+		api(http.MethodPost, one+"/approve", approvers, "Approve a rollout, or its rollback, that someone else requested", onRollout(rollouts.Approve)).
+			audited("approval.first_approved", "approval.approved"),
+		api(http.MethodPost, one+"/reject", approvers, "Reject a rollout, or its rollback", onRollout(rollouts.Reject)).audited("approval.rejected"),
+		api(http.MethodPost, one+"/cancel", admins, "Stop a rollout where it is, or withdraw its request", onRollout(rollouts.Cancel)).
+			audited("rollout.cancel_requested"),
+		api(http.MethodPost, one+"/reset", admins, "Take a stopped rollout to IDLE", onRollout(rollouts.Reset)).audited("rollout.reset"),
+		api(http.MethodPost, one+"/rollback", admins, "Request the previous version back, from COMPLETE or TIMEOUT", s.rollBackRollout).
+			audited("rollout.rollback_requested"),
+		api(http.MethodPost, one+"/retry", admins, "Reset a stopped rollout and request a new one", s.retryRollout).
+			answers(http.StatusCreated).audited("rollout.requested"),
+	}}
+}
+
+type rolloutFilter struct {
+	Tenant string `json:"tenant" max:"200" doc:"A tenant's id."`
+	Status string `json:"status" enum:"IDLE PREPARE BACKUP UPGRADE_BACKUP VIP_SWITCH UPGRADE_MASTER VERIFY COMPLETE ROLLBACK FAILED TIMEOUT CANCELLED UNREACHABLE"`
+	paging
+}
+
+func (f rolloutFilter) filter() rollout.Filter {
+	filter := rollout.Filter{TenantID: f.Tenant, Cursor: f.Cursor, Limit: f.limit()}
+	if f.Status != "" {
+		filter.Statuses = []string{f.Status}
+	}
+	return filter
+}
+
+// rolloutNote is what a person says along with an action.
+type rolloutNote struct {
+	Comment string `json:"comment" max:"2000"`
+	Reason  string `json:"reason" max:"2000" doc:"Another name for comment."`
+}
+
+func (n rolloutNote) or(fallback string) string {
+	return cmp.Or(strings.TrimSpace(n.Reason), strings.TrimSpace(n.Comment), fallback)
+}
+
+type rolloutRetry struct {
+	Version string `json:"version" max:"200" doc:"The same version by default."`
+	rolloutNote
+}
+
+func (s *Server) requestRollout(c echo.Context, in rollout.Request) (rollout.Rollout, error) {
+	return s.p.Rollouts.Request(ctxOf(c), c.Param("id"), in)
+}
+
+func (s *Server) listRollouts(c echo.Context, in rolloutFilter) (list[rollout.Rollout], error) {
+	page, next, err := s.p.Rollouts.List(ctxOf(c), in.filter())
+	return listOf(page, next), err
+}
+
+func (s *Server) getRollout(c echo.Context, _ none) (rollout.Rollout, error) {
+	id, err := idParam(c, "rollout")
+	if err != nil {
+		return rollout.Rollout{}, err
+	}
+	return s.p.Rollouts.Get(ctxOf(c), id)
+}
+
+type rolloutHandler = func(echo.Context, rolloutNote) (rollout.Rollout, error)
+
+func onRollout(act func(context.Context, uuid.UUID, string) (rollout.Rollout, error)) rolloutHandler {
+	return func(c echo.Context, in rolloutNote) (rollout.Rollout, error) {
+		id, err := idParam(c, "rollout")
+		if err != nil {
+			return rollout.Rollout{}, err
+		}
+		return act(ctxOf(c), id, in.or(""))
+	}
+}
+
+func (s *Server) rollBackRollout(c echo.Context, in rolloutNote) (rollout.Rollout, error) {
+	return onRollout(s.p.Rollouts.Rollback)(c, rolloutNote{Reason: in.or("Back to the previous version")})
+}
+
+func (s *Server) retryRollout(c echo.Context, in rolloutRetry) (rollout.Rollout, error) {
+	id, err := idParam(c, "rollout")
+	if err != nil {
+		return rollout.Rollout{}, err
+	}
+	return s.p.Rollouts.Retry(ctxOf(c), id, rollout.Request{Version: in.Version, Reason: in.or("Another try after a stop")})
+}
