@@ -243,6 +243,39 @@ type JobTransition struct {
 	At        time.Time
 }
 
+type JournalEntry struct {
+	Sequence  int64
+	ID        uuid.UUID
+	TenantID  string
+	Store     string
+	Tbl       string
+	Operation string
+	Before    json.RawMessage
+	After     json.RawMessage
+	At        time.Time
+	Expires   time.Time
+}
+
+type Move struct {
+	ID               uuid.UUID
+	Operation        string
+	FromMode         string
+	ToMode           string
+	Strategy         string
+	SourceStore      json.RawMessage
+	TargetStore      json.RawMessage
+	RollbackWindow   time.Duration
+	RollbackOf       *uuid.UUID
+	RowsPerSecond    int64
+	ProvisioningID   *uuid.UUID
+	CutoverAt        *time.Time
+	RollbackDeadline *time.Time
+	WindowID         *uuid.UUID
+	WindowBroken     bool
+	WindowWarned     bool
+	ReconcileWanted  bool
+}
+
 type Release struct {
 	Version          string
 	Command          []string

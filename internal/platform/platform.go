@@ -18,7 +18,10 @@ import (
 	"github.com/rehome-dev/rehome/internal/edge/certs"
 	"github.com/rehome-dev/rehome/internal/files"
 	"github.com/rehome-dev/rehome/internal/instance"
+	"github.com/rehome-dev/rehome/internal/journal"
+	"github.com/rehome-dev/rehome/internal/move"
 	"github.com/rehome-dev/rehome/internal/plan"
+	"github.com/rehome-dev/rehome/internal/provision"
 	"github.com/rehome-dev/rehome/internal/quota"
 	"github.com/rehome-dev/rehome/internal/release"
 	"github.com/rehome-dev/rehome/internal/rollout"
@@ -44,6 +47,9 @@ type Platform struct {
 	Scheduler *workflow.Scheduler
 	Stores    *store.Service
 	Tenants   *tenant.Service
+	Provision *provision.Service
+	Journal   *journal.Service
+	Moves     *move.Service
 	Quotas    *quota.Service
 	Plans     *plan.Service
 
@@ -71,6 +77,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireApprovals,
 		p.wireWebhooks,
 		p.wireTenants,
+		p.wireMoves,
 		p.wireQuotas,
 		p.wireInstances,
 		p.wireEdge,

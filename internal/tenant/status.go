@@ -15,6 +15,9 @@ const maxReason = 2000
 // SetStatus puts a tenant in Maintenance, suspends it, or makes it Active again.
 func (s *Service) SetStatus(ctx context.Context, id string, status Status, reason string) (Tenant, error) {
 	err := s.db.Tx(ctx, func(tx *control.Tx) error { return s.RecordStatus(ctx, tx, id, status, reason) })
+	if err == nil {
+		err = s.EnforceNow(ctx, id)
+	}
 	if err != nil {
 		return Tenant{}, err
 	}
