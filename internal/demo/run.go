@@ -2,6 +2,7 @@ package demo
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/url"
@@ -37,7 +38,7 @@ func (d *Demo) Run(ctx context.Context, p *platform.Platform, consoleURL string)
 		return nil
 	})
 	parts.Go(func() error { return d.narrate(ctx, p, consoleURL) })
-	return parts.Wait()
+	return errors.Join(parts.Wait(), p.Instances.StopAll(context.WithoutCancel(ctx)))
 }
 
 func (d *Demo) listenForApp() (net.Listener, error) {
