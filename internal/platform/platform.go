@@ -17,6 +17,7 @@ import (
 	"github.com/rehome-dev/rehome/internal/edge"
 	"github.com/rehome-dev/rehome/internal/edge/certs"
 	"github.com/rehome-dev/rehome/internal/files"
+	"github.com/rehome-dev/rehome/internal/hosting"
 	"github.com/rehome-dev/rehome/internal/instance"
 	"github.com/rehome-dev/rehome/internal/journal"
 	"github.com/rehome-dev/rehome/internal/move"
@@ -56,6 +57,7 @@ type Platform struct {
 	Releases  *release.Service
 	Instances *instance.Service
 	Files     *files.Service
+	Hosting   *hosting.Service
 
 	Certs   *certs.Manager
 	Domains *domain.Service
@@ -81,6 +83,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireQuotas,
 		p.wireInstances,
 		p.wireEdge,
+		p.wireHosting,
 		p.wireRollouts,
 	}
 }

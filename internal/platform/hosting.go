@@ -1,0 +1,17 @@
+package platform
+
+import (
+	"context"
+
+	"github.com/rehome-dev/rehome/internal/hosting"
+)
+
+func (p *Platform) wireHosting(context.Context) (err error) {
+	p.Hosting, err = hosting.New(hosting.Options{
+		DB: p.DB, Jobs: p.Jobs, Databases: p.Provision, Instances: p.Instances, Files: p.Files, Domains: p.Domains, Edges: p.Edges,
+	})
+	if err == nil {
+		p.Moves.UseInstances(p.Hosting.Hooks())
+	}
+	return err
+}
