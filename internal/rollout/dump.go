@@ -23,8 +23,14 @@ const (
 	partialSuffix = ".partial"
 )
 
-func (m managedPair) backupDir() string {
-	return filepath.Join(cmp.Or(m.Config.Rollouts.BackupDir, filepath.Join(m.Config.DataDir, "backups")), m.tenantID)
+func (s *Service) backupDir(tenantID string) string {
+	return filepath.Join(cmp.Or(s.Config.Rollouts.BackupDir, filepath.Join(s.Config.DataDir, "backups")), tenantID)
+}
+
+// RemoveBackups deletes the dumps of a tenant whose data is being erased.
+func (s *Service) RemoveBackups(tenantID string) error {
+	dir := s.backupDir(tenantID)
+	return errors.Join(keepNewest(dir, dumpSuffix, 0), keepNewest(dir, partialSuffix, 0))
 }
 
 func (m managedPair) store(ctx context.Context) (store.Store, error) {
@@ -48,7 +54,7 @@ func (m managedPair) CheckRoom(ctx context.Context) error {
 	if !health.Up {
 		return fault.New(fault.Unavailable, CodeDumpFailed, "the tenant's database cannot be backed up: %s", health.Error)
 	}
-	dir := m.backupDir()
+	dir := m.backupDir(m.tenantID)
 	var disk syscall.Statfs_t
 	if err := cmp.Or(os.MkdirAll(dir, 0o700), syscall.Statfs(dir, &disk)); err != nil {
 		return fault.New(fault.Blocked, "BACKUP_DIR_UNUSABLE", "%w; mend the folder, or change rollouts.backup_dir", err)
@@ -70,7 +76,7 @@ func (m managedPair) Backup(ctx context.Context, _, name string) ([]string, erro
 	if err != nil {
 		return nil, err
 	}
-	dir := m.backupDir()
+	dir := m.backupDir(m.tenantID)
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
@@ -91,7 +97,9 @@ func (m managedPair) Backup(ctx context.Context, _, name string) ([]string, erro
 	return []string{path}, keepNewest(dir, dumpSuffix, m.Config.Rollouts.KeepBackups)
 }
 
-func (m managedPair) Tidy(context.Context) error { return keepNewest(m.backupDir(), partialSuffix, 0) }
+func (m managedPair) Tidy(context.Context) error {
+	return keepNewest(m.backupDir(m.tenantID), partialSuffix, 0)
+}
 
 func dump(ctx context.Context, address string, to *os.File) error {
 	program, err := findPgDump()
