@@ -19,6 +19,11 @@ import (
 	"github.com/rehome-dev/rehome/internal/provider/sshpair/sshtest"
 )
 
+func TestMain(m *testing.M) {
+	sshtest.Isolate()
+	m.Run()
+}
+
 type world struct {
 	*sshtest.Hosts
 	t *testing.T

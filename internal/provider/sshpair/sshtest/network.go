@@ -3,12 +3,11 @@ package sshtest
 import (
 	"bufio"
 	"fmt"
-	"math/rand/v2"
-	"net"
 	"net/netip"
 	"os/exec"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 )
 
@@ -52,7 +51,7 @@ func (n namespace) run(script string) string {
 	return strings.TrimSpace(string(out))
 }
 
-// network is a switch, with one cable to the test's own machine.
+// network is a switch, with one cable to the test binary's own network; see Isolate.
 type network struct {
 	namespace
 	base netip.Addr // of a /29 in the range that is set aside for testing
@@ -64,36 +63,21 @@ func (n network) address(host int) netip.Addr {
 	return netip.AddrFrom4(bytes)
 }
 
+var networks atomic.Int32
+
 func newNetwork(t testing.TB) network {
 	t.Helper()
-	n := network{namespace: newNamespace(t, "ip link add switch type bridge\nip link set switch up")}
-	for range 20 {
-		block := rand.N(1 << 13)
-		n.base = netip.AddrFrom4([4]byte{198, 18, byte(block >> 5), byte(block << 3)})
-		// The cable is named after the block, so two tests cannot both have it.
-		cable := fmt.Sprintf("rehome%d", block)
-		if inUse(t, n.base) || exec.Command("ip", "link", "add", cable, "type", "veth", "peer", "name", "test", "netns", strconv.Itoa(n.pid)).Run() != nil {
-			continue
-		}
-		t.Cleanup(func() { check(t, exec.Command("ip", "link", "del", cable).Run()) })
-		check(t, exec.Command("ip", "addr", "add", n.address(1).String()+"/29", "dev", cable).Run())
-		check(t, exec.Command("ip", "link", "set", cable, "up").Run())
-		n.run("ip link set test master switch up")
-		return n
+	block := networks.Add(1)
+	n := network{
+		namespace: newNamespace(t, "ip link add switch type bridge\nip link set switch up"),
+		base:      netip.AddrFrom4([4]byte{198, 18, byte(block >> 5), byte(block << 3)}),
 	}
-	t.Fatal("cannot connect a network namespace")
+	cable := fmt.Sprint("cable", block) // it goes with the switch
+	check(t, exec.Command("ip", "link", "add", cable, "type", "veth", "peer", "name", "test", "netns", strconv.Itoa(n.pid)).Run())
+	check(t, exec.Command("ip", "addr", "add", n.address(1).String()+"/29", "dev", cable).Run())
+	check(t, exec.Command("ip", "link", "set", cable, "up").Run())
+	n.run("ip link set test master switch up")
 	return n
-}
-
-func inUse(t testing.TB, address netip.Addr) bool {
-	own, err := net.InterfaceAddrs()
-	check(t, err)
-	for _, a := range own {
-		if prefix, err := netip.ParsePrefix(a.String()); err == nil && prefix.Contains(address) {
-			return true
-		}
-	}
-	return false
 }
 
 func check(t testing.TB, err error) {

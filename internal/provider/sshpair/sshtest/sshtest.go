@@ -49,7 +49,7 @@ func Start(t testing.TB) *Hosts {
 		_, err := exec.LookPath(tool)
 		pgtest.Need(t, err == nil, tool+" is not installed")
 	}
-	pgtest.Need(t, exec.Command("unshare", "--net", "--pid", "--fork", "true").Run() == nil, "creating network namespaces needs root")
+	pgtest.Need(t, isolated(), "root to create network namespaces, and sshtest.Isolate in TestMain")
 
 	dir := t.TempDir()
 	lan := newNetwork(t)
