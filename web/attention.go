@@ -2,10 +2,12 @@ package web
 
 import (
 	"context"
+	"net/http"
 	"slices"
 	"time"
 
 	"github.com/a-h/templ"
+	"github.com/labstack/echo/v4"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/rehome-dev/rehome/views"
@@ -13,6 +15,54 @@ import (
 )
 
 const attentionTimeout = 5 * time.Second
+
+func (s *Server) needsAttention() feature {
+	count := s.attentionRegion("attention-count", func(all []views.Concern) templ.Component { return ui.Count(len(all)) })
+	count.nav, count.lazy = "/attention", true
+	return feature{
+		routes: []route{
+			get("/attention", staff, s.attentionPage),
+			post("/attention/leftovers/:id/remove", admins, s.submitRemoval).audited("provisioning.resource.deleted"),
+			post("/attention/jobs/:id/retry", admins, s.submitJobRetry).audited("provisioning.retry_requested"),
+
+			api(http.MethodGet, "/api/v1/attention", staff, "List what needs an operator's attention", s.listConcerns),
+			api(http.MethodGet, "/api/v1/leftovers", staff, "List the resources that could not be removed", s.listLeftovers),
+			api(http.MethodDelete, "/api/v1/leftovers/:id", admins, "Try now to remove a leftover", s.removeLeftover).audited("provisioning.resource.deleted"),
+			api(http.MethodPost, "/api/v1/jobs/:id/retry", admins, "Let a stuck job try again now", s.retryJob).audited("provisioning.retry_requested"),
+		},
+		regions:   []region{s.attentionRegion("attention", views.Concerns), count},
+		attention: s.jobConcerns,
+	}
+}
+
+func (s *Server) attentionRegion(name string, show func([]views.Concern) templ.Component) region {
+	return region{name: name, access: staff, every: 5 * time.Second, load: func(ctx context.Context, _ string) (templ.Component, error) {
+		return show(s.concerns(ctx)), nil
+	}}
+}
+
+func (s *Server) attentionPage(c echo.Context) error {
+	list, err := s.live(c, "attention", "")
+	if err != nil {
+		return err
+	}
+	return s.page(c, views.AttentionPage(list))
+}
+
+type concernJSON struct {
+	Severe  bool      `json:"severe"`
+	Title   string    `json:"title"`
+	Subject string    `json:"subject"`
+	Detail  string    `json:"detail"`
+	Page    string    `json:"page" doc:"Where in the console to go on."`
+	Since   time.Time `json:"since,omitzero"`
+}
+
+func (s *Server) listConcerns(c echo.Context, _ none) (list[concernJSON], error) {
+	return listOf(mapped(s.concerns(ctxOf(c)), func(c views.Concern) concernJSON {
+		return concernJSON{c.Tone == ui.Bad, c.Title, c.Subject, c.Detail, c.Href, c.Since}
+	}), ""), nil
+}
 
 // concerns asks every feature what needs attention, worst first. A feature that cannot tell is a concern itself.
 func (s *Server) concerns(ctx context.Context) []views.Concern {
@@ -36,10 +86,4 @@ func (s *Server) concerns(ctx context.Context) []views.Concern {
 	rank := map[ui.Tone]int{ui.Bad: 2, ui.Warn: 1}
 	slices.SortStableFunc(all, func(a, b views.Concern) int { return rank[b.Tone] - rank[a.Tone] })
 	return all
-}
-
-func (s *Server) attentionRegion(name string, show func([]views.Concern) templ.Component) region {
-	return region{name: name, access: staff, topics: []string{"route"}, every: 5 * time.Second, load: func(ctx context.Context, _ string) (templ.Component, error) {
-		return show(s.concerns(ctx)), nil
-	}}
 }

@@ -15,6 +15,8 @@ import (
 
 	"github.com/rehome-dev/rehome/internal/fault"
 	"github.com/rehome-dev/rehome/internal/i18n"
+	"github.com/rehome-dev/rehome/internal/move"
+	"github.com/rehome-dev/rehome/internal/tablemap"
 	"github.com/rehome-dev/rehome/views"
 	"github.com/rehome-dev/rehome/views/ui"
 )
@@ -28,7 +30,8 @@ type problem struct {
 }
 
 type errorResponse struct {
-	Error problem `json:"error"`
+	Error    problem            `json:"error"`
+	Findings []tablemap.Finding `json:"findings,omitempty" doc:"What preflight found, with status 422."`
 }
 
 var statuses = map[fault.Kind]int{
@@ -88,7 +91,11 @@ func (s *Server) answerError(err error, c echo.Context) {
 		if p.Field != "" {
 			p.Message = p.Field + ": " + p.Message
 		}
-		err = c.JSON(p.status, errorResponse{Error: p})
+		response := errorResponse{Error: p}
+		if blocked, ok := errors.AsType[*move.BlockedError](err); ok {
+			response.Findings = blocked.Findings
+		}
+		err = c.JSON(p.status, response)
 	} else {
 		err = s.showError(c, p)
 	}

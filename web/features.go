@@ -3,7 +3,10 @@ package web
 import (
 	"context"
 
+	"github.com/a-h/templ"
+
 	"github.com/rehome-dev/rehome/views"
+	"github.com/rehome-dev/rehome/views/ui"
 )
 
 // A feature is everything that one part of the product adds to the console and the API.
@@ -14,6 +17,8 @@ type feature struct {
 	attention func(context.Context) ([]views.Concern, error)
 	// jobPages maps a kind of job to the address of its page, up to the id: "/moves/".
 	jobPages map[string]string
+	// instanceFields are added to the confirmation of an upgrade to an instance, named instance.slug and so on.
+	instanceFields func(context.Context, ui.Form) (templ.Component, error)
 }
 
 // features is the route table. Regions that share a slot appear in this order.
@@ -23,6 +28,12 @@ func (s *Server) features() []feature {
 		s.signIn(),
 		s.overview(),
 		s.tenantAPI(),
+		s.tenantPages(),
+		s.journal(),
+		s.moveAPI(),
+		s.movePages(),
+		s.schema(),
+		s.needsAttention(),
 		s.plans(),
 		s.quotaAPI(),
 		s.quotaPages(),

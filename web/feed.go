@@ -2,12 +2,10 @@ package web
 
 import (
 	"context"
+	"sync"
 	"time"
 
-	"github.com/a-h/templ"
-
 	"github.com/rehome-dev/rehome/internal/control"
-	"github.com/rehome-dev/rehome/internal/fault"
 )
 
 const (
@@ -16,95 +14,104 @@ const (
 	loadTimeout = 30 * time.Second
 )
 
-// A feed keeps one region with one key loaded, for as long as any stream watches it.
-// Its fields are guarded by Server.feedsMu.
-type feed struct {
+// A source is something that streams follow, and what makes it worth loading again.
+type source[T any] struct {
+	name   string
+	topics []string
+	id     string // if set, notifications about other ids do not count
+	every  time.Duration
+	load   func(context.Context) (T, error)
+}
+
+// A reading is the outcome of a source's latest load. After an error, value is the last good one.
+type reading[T any] struct {
+	value   T
+	err     error
+	version int
+}
+
+// feeds loads each source once per change, for all the streams that watch it.
+type feeds[T any] struct {
+	ctx context.Context // the server's: no viewer's request may end a feed that others watch
+	hub *control.Hub
+
+	mu     sync.Mutex
+	byName map[string]*feed[T]
+}
+
+type feed[T any] struct {
+	reading[T]
 	watchers map[chan struct{}]bool
-	content  templ.Component
-	version  int
 	stop     context.CancelFunc
 }
 
-// watch signals wake after each load of the region, until the returned function is called.
-func (s *Server) watch(r region, key string, wake chan struct{}) (*feed, func()) {
-	s.feedsMu.Lock()
-	defer s.feedsMu.Unlock()
-	name := r.name + ":" + key
-	f := s.feeds[name]
+func newFeeds[T any](ctx context.Context, hub *control.Hub) *feeds[T] {
+	return &feeds[T]{ctx: ctx, hub: hub, byName: map[string]*feed[T]{}}
+}
+
+// watch signals wake after each load of src, until unwatch is called.
+func (fs *feeds[T]) watch(src source[T], wake chan struct{}) (latest func() reading[T], unwatch func()) {
+	fs.mu.Lock()
+	defer fs.mu.Unlock()
+	f := fs.byName[src.name]
 	if f == nil {
-		ctx, stop := context.WithCancel(s.closing)
-		f = &feed{watchers: map[chan struct{}]bool{}, stop: stop}
-		s.feeds[name] = f
-		go s.runFeed(ctx, f, r, key)
+		ctx, stop := context.WithCancel(fs.ctx)
+		f = &feed[T]{watchers: map[chan struct{}]bool{}, stop: stop}
+		fs.byName[src.name] = f
+		go fs.run(ctx, f, src)
 	}
 	f.watchers[wake] = true
-	return f, func() {
-		s.feedsMu.Lock()
-		defer s.feedsMu.Unlock()
-		if delete(f.watchers, wake); len(f.watchers) == 0 && s.feeds[name] == f {
+	latest = func() reading[T] {
+		fs.mu.Lock()
+		defer fs.mu.Unlock()
+		return f.reading
+	}
+	return latest, func() {
+		fs.mu.Lock()
+		defer fs.mu.Unlock()
+		if delete(f.watchers, wake); len(f.watchers) == 0 {
 			f.stop()
-			delete(s.feeds, name)
+			delete(fs.byName, src.name)
 		}
 	}
 }
 
-func (s *Server) latest(f *feed) (templ.Component, int) {
-	s.feedsMu.Lock()
-	defer s.feedsMu.Unlock()
-	return f.content, f.version
-}
-
-func (s *Server) publish(f *feed, content templ.Component) {
-	s.feedsMu.Lock()
-	defer s.feedsMu.Unlock()
-	f.content = content
+func (fs *feeds[T]) publish(f *feed[T], value T, err error) {
+	fs.mu.Lock()
+	defer fs.mu.Unlock()
+	if f.err = err; err == nil {
+		f.value = value
+	}
 	f.version++
 	for wake := range f.watchers {
 		signal(wake) // a slow reader skips versions, and holds nobody up
 	}
 }
 
-func (s *Server) runFeed(ctx context.Context, f *feed, r region, key string) {
+func (fs *feeds[T]) run(ctx context.Context, f *feed[T], src source[T]) {
 	changed := make(chan struct{}, 1)
-	if len(r.topics) > 0 {
-		notes := s.p.DB.Hub.Subscribe(ctx, r.topics...)
-		go coalesce(ctx, notes, changed, func(n control.Note) bool { return !r.byID || n.ID == "" || n.ID == key })
+	if len(src.topics) > 0 {
+		go func() {
+			for note := range fs.hub.Subscribe(ctx, src.topics...) {
+				if src.id == "" || note.ID == "" || note.ID == src.id {
+					signal(changed)
+				}
+			}
+		}()
 	}
-	var last templ.Component
 	for {
-		started, interval := time.Now(), r.every
+		started, interval := time.Now(), src.every
 		loading, cancel := context.WithTimeout(ctx, loadTimeout)
-		content, err := r.safeLoad(loading, key)
+		value, err := src.load(loading)
 		cancel()
-		switch {
-		case ctx.Err() != nil:
+		if ctx.Err() != nil {
 			return
-		case err != nil:
-			s.p.Log.Warn("cannot load a live region", "region", r.name, "error", fault.Redact(err.Error()))
-			content, interval = r.stale(last, err), retryAfter
-		default:
-			last = content
 		}
-		s.publish(f, content)
-
-		// However often things change, a region spends at most a third of the time loading.
+		if fs.publish(f, value, err); err != nil {
+			interval = retryAfter
+		}
+		// However often things change, a feed rests twice as long as it took to load.
 		if !pause(ctx, nil, max(minRest, min(2*time.Since(started), retryAfter))) || !pause(ctx, changed, interval) {
-			return
-		}
-	}
-}
-
-func coalesce(ctx context.Context, notes <-chan control.Note, changed chan struct{}, matters func(control.Note) bool) {
-	for {
-		select {
-		case n, ok := <-notes:
-			if !ok {
-				return
-			}
-			if matters(n) {
-				signal(changed)
-			}
-		case <-ctx.Done():
 			return
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/a-h/templ"
 	"github.com/labstack/echo/v4"
 
 	"github.com/rehome-dev/rehome/internal/fault"
@@ -23,7 +24,8 @@ type regionEvent struct {
 // A watched region is one that a stream follows, with what the stream last sent of it.
 type watched struct {
 	regionEvent
-	feed    *feed
+	region  region
+	latest  func() reading[templ.Component]
 	version int
 }
 
@@ -36,14 +38,14 @@ func (s *Server) liveStream(c echo.Context) error {
 	wake := make(chan struct{}, 1)
 	watching := make([]watched, len(names))
 	for i, full := range names {
-		name, key, _ := strings.Cut(full, ":")
+		name, key, ok := strings.Cut(full, ":")
 		r, err := s.findRegion(name)
-		if err != nil || !isText(key) || !r.access.allows(userOf(c)) {
+		if err != nil || !ok || !isText(key) || !r.access.allows(userOf(c)) {
 			return s.askReload(c)
 		}
-		f, unwatch := s.watch(r, key, wake)
+		latest, unwatch := s.regionFeeds.watch(s.sourceOf(r, key), wake)
 		defer unwatch()
-		watching[i] = watched{regionEvent: regionEvent{Name: full}, feed: f}
+		watching[i] = watched{regionEvent: regionEvent{Name: full}, region: r, latest: latest}
 	}
 
 	viewer := ui.ViewerOf(ctxOf(c))
@@ -54,7 +56,7 @@ func (s *Server) liveStream(c echo.Context) error {
 		ctx = ui.WithViewer(ctx, viewer)
 		for ok := true; ok; ok = pause(ctx, wake, 0) {
 			for i := range watching {
-				if err := s.sendRegion(ctx, st, &watching[i]); err != nil {
+				if err := watching[i].send(ctx, st); err != nil {
 					return err
 				}
 			}
@@ -63,17 +65,21 @@ func (s *Server) liveStream(c echo.Context) error {
 	})
 }
 
-func (s *Server) sendRegion(ctx context.Context, st *stream, w *watched) error {
-	content, version := s.latest(w.feed)
-	if version == w.version {
+func (w *watched) send(ctx context.Context, st *stream) error {
+	now := w.latest()
+	if now.version == w.version {
 		return nil
+	}
+	content := now.value
+	if now.err != nil {
+		content = w.region.stale(content, now.err)
 	}
 	var html strings.Builder
 	if err := content.Render(ctx, &html); err != nil {
 		return err
 	}
 	unchanged := w.version > 0 && html.String() == w.HTML
-	w.version, w.HTML = version, html.String()
+	w.version, w.HTML = now.version, html.String()
 	if unchanged {
 		return nil
 	}

@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"fmt"
+	"net/http"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -29,6 +30,7 @@ type region struct {
 
 	slot slot   // where on a shared page it appears by itself
 	nav  string // or the navigation item beside which it does; load returns a ui.Count
+	lazy bool   // for either, when it has no key and is slow: pages show what was last loaded, and never wait
 }
 
 // A slot is a place on a shared page that other features fill. A region that has nothing to
@@ -37,6 +39,8 @@ type slot int
 
 const (
 	slotOverview       slot = iota + 1 // a card; no key
+	slotOverviewTop                    // a card above all others; no key
+	slotOverviewEnd                    // a wide card below all others; no key
 	slotTenantsActions                 // buttons above the tenant list; no key
 	slotTenantMain                     // a wide card; the key is the tenant's id
 	slotTenantSide                     // a narrow card; the key is the tenant's id
@@ -91,15 +95,41 @@ func (s *Server) loadGuests(c echo.Context, key string, wanted func(region) bool
 	var loading sync.WaitGroup
 	for i, r := range regions {
 		loading.Go(func() {
-			content, err := r.safeLoad(ctx, key)
-			if err != nil {
-				content = templ.NopComponent
-			}
-			parts[i] = ui.Live(r.name+":"+key, content)
+			parts[i] = ui.Live(r.name+":"+key, s.loadGuest(ctx, r, key))
 		})
 	}
 	loading.Wait()
 	return regions, parts
+}
+
+func (s *Server) loadGuest(ctx context.Context, r region, key string) templ.Component {
+	if r.lazy {
+		last, _ := s.lastLoaded.Load(r.name)
+		if content, ok := last.(templ.Component); ok {
+			return content
+		}
+	} else if content, err := r.safeLoad(ctx, key); err == nil {
+		return content
+	}
+	return templ.NopComponent
+}
+
+func (s *Server) sourceOf(r region, key string) source[templ.Component] {
+	src := source[templ.Component]{name: r.name + ":" + key, topics: r.topics, every: r.every}
+	if r.byID {
+		src.id = key
+	}
+	src.load = func(ctx context.Context) (templ.Component, error) {
+		content, err := r.safeLoad(ctx, key)
+		switch {
+		case err == nil && r.lazy:
+			s.lastLoaded.Store(r.name, content)
+		case err != nil && ctx.Err() == nil && problemOf(err).status >= http.StatusInternalServerError:
+			s.p.Log.Warn("cannot load a live region", "region", r.name, "error", fault.Redact(err.Error()))
+		}
+		return content, err
+	}
+	return src
 }
 
 func (r region) safeLoad(ctx context.Context, key string) (content templ.Component, err error) {

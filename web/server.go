@@ -10,11 +10,14 @@ import (
 	"runtime/debug"
 	"sync"
 
+	"github.com/a-h/templ"
 	"github.com/gorilla/sessions"
 	"github.com/labstack/echo/v4"
 
+	"github.com/rehome-dev/rehome/internal/move"
 	"github.com/rehome-dev/rehome/internal/platform"
 	"github.com/rehome-dev/rehome/views"
+	"github.com/rehome-dev/rehome/views/ui"
 )
 
 // Server is the http.Handler of one replica.
@@ -23,15 +26,17 @@ type Server struct {
 	echo    *echo.Echo
 	cookies *sessions.CookieStore
 
-	routes    []route
-	regions   []region
-	attention []func(context.Context) ([]views.Concern, error)
-	jobPages  map[string]string
+	routes         []route
+	regions        []region
+	attention      []func(context.Context) ([]views.Concern, error)
+	jobPages       map[string]string
+	instanceFields func(context.Context, ui.Form) (templ.Component, error)
 
-	feedsMu sync.Mutex
-	feeds   map[string]*feed
-
+	regionFeeds    *feeds[templ.Component]
+	moveFeeds      *feeds[move.Move]
 	routeListeners routeFanout
+	lastLoaded     sync.Map // of each lazy region, its latest templ.Component
+	storeHealth    probes
 
 	closing context.Context // done once streams must end
 	close   context.CancelFunc
@@ -39,13 +44,17 @@ type Server struct {
 
 // New builds the console and the API on p.
 func New(p *platform.Platform, extras ...Extra) *Server {
-	s := &Server{p: p, echo: echo.New(), cookies: newCookieStore(p.Box), feeds: map[string]*feed{}, jobPages: map[string]string{}}
+	s := &Server{p: p, echo: echo.New(), cookies: newCookieStore(p.Box), jobPages: map[string]string{}}
 	s.routeListeners.listeners = map[chan routeEvent]bool{}
 	s.closing, s.close = context.WithCancel(context.Background())
+	s.regionFeeds, s.moveFeeds = newFeeds[templ.Component](s.closing, p.DB.Hub), newFeeds[move.Move](s.closing, p.DB.Hub)
 	for _, f := range append(s.features(), mapped(extras, func(e Extra) feature { return e(s) })...) {
 		s.routes = append(s.routes, f.routes...)
 		s.regions = append(s.regions, f.regions...)
 		maps.Copy(s.jobPages, f.jobPages)
+		if f.instanceFields != nil {
+			s.instanceFields = f.instanceFields
+		}
 		if f.attention != nil {
 			s.attention = append(s.attention, f.attention)
 		}

@@ -28,6 +28,7 @@ func navigation(ctx context.Context) []navGroup {
 			{T(ctx, "Approvals"), "/approvals", "check", nil},
 		}},
 		{T(ctx, "Platform"), []navItem{
+			{T(ctx, "Stores"), "/stores", "database", nil},
 			{T(ctx, "Schema"), "/schema", "table", nil},
 			{T(ctx, "Quotas"), "/quotas", "gauge", nil},
 			{T(ctx, "Instances"), "/instances", "server", nil},

@@ -1,0 +1,138 @@
+package web
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/google/uuid"
+	"github.com/labstack/echo/v4"
+
+	"github.com/rehome-dev/rehome/internal/auth"
+	"github.com/rehome-dev/rehome/internal/move"
+	"github.com/rehome-dev/rehome/internal/tablemap"
+	"github.com/rehome-dev/rehome/internal/workflow"
+)
+
+func (s *Server) moveAPI() feature {
+	const one = "/api/v1/moves/:id"
+	return feature{routes: []route{
+		api(http.MethodPost, "/api/v1/tenants/:id/preflight", only(auth.Admin, auth.Approver), "Tell what a move would do, and what speaks against it", s.preflight).
+			unaudited("it changes nothing"),
+		api(http.MethodPost, "/api/v1/tenants/:id/moves", admins, "Request a move", s.requestMove).answers(http.StatusCreated).audited("move.requested"),
+		api(http.MethodGet, "/api/v1/moves", staff, "List moves, newest first", s.listMoves),
+		api(http.MethodGet, one, staff, "Read a move", s.getMove),
+		rawAPI(http.MethodGet, one+"/events", staff, "Follow a move: each event named move carries all of it, and the stream ends when the move does", eventStream, s.moveEvents),
+		api(http.MethodPost, one+"/approve", approvers, "Approve a move that someone else requested", withComment(s.p.Moves.Approve)).audited("approval.approved"),
+		api(http.MethodPost, one+"/reject", approvers, "Reject a move", withComment(s.p.Moves.Reject)).audited("approval.rejected"),
+		api(http.MethodPost, one+"/cancel", admins, "Cancel a move that has not cut over", withComment(s.p.Moves.Cancel)).audited("move.cancel_requested"),
+		api(http.MethodPost, one+"/finalize", admins, "End a move's rollback window now", s.finalizeMove).audited("move.finalized"),
+		api(http.MethodPost, one+"/retry", admins, "Request a failed or cancelled move again", s.retryMove).answers(http.StatusCreated).audited("move.requested"),
+		api(http.MethodPost, one+"/rate", admins, "Change how fast a running move copies", s.setMoveRate).audited("move.rate_changed"),
+		api(http.MethodPost, one+"/reconcile", admins, "Verify both sides of an open rollback window now", s.reconcileMove).audited("move.reconcile_requested"),
+	}}
+}
+
+type moveFilter struct {
+	Tenant    string         `json:"tenant" doc:"A tenant's id."`
+	Phase     string         `json:"phase" enum:"pending snapshot backfill dual_write delta_sync verify cutover cleanup done failed cancelled rolled_back"`
+	Operation move.Operation `json:"operation" enum:"upgrade_to_dedicated_db downgrade_to_shared upgrade_to_dedicated_instance downgrade_to_dedicated_db rollback"`
+	Show      string         `json:"show" enum:"running open_window" doc:"Only moves that have not ended, or only those that can be rolled back."`
+	paging
+}
+
+func (f moveFilter) filter() move.Filter {
+	return move.Filter{
+		TenantID: f.Tenant, Phase: f.Phase, Operation: f.Operation, Running: f.Show == "running", OpenWindow: f.Show == "open_window",
+		Cursor: f.Cursor, Limit: f.limit(),
+	}
+}
+
+type moveComment struct {
+	Comment string `json:"comment" max:"2000"`
+}
+
+type moveReason struct {
+	Reason string `json:"reason" max:"2000"`
+}
+
+type moveRate struct {
+	RowsPerSecond int64 `json:"rows_per_second" required:"true" min:"0" doc:"0 for no limit."`
+}
+
+func (s *Server) preflight(c echo.Context, in move.Request) (move.Report, error) {
+	report, err := s.p.Moves.Preflight(ctxOf(c), c.Param("id"), in)
+	report.Findings = append([]tablemap.Finding{}, report.Findings...)
+	return report, err
+}
+
+func (s *Server) requestMove(c echo.Context, in move.Request) (move.Move, error) {
+	return s.p.Moves.Request(ctxOf(c), c.Param("id"), in)
+}
+
+func (s *Server) listMoves(c echo.Context, in moveFilter) (list[move.Move], error) {
+	moves, next, err := s.p.Moves.List(ctxOf(c), in.filter())
+	return listOf(moves, next), err
+}
+
+// onMove calls act with the id of the move that the path names.
+func onMove(c echo.Context, act func(context.Context, uuid.UUID) (move.Move, error)) (move.Move, error) {
+	id, err := idParam(c, "move")
+	if err != nil {
+		return move.Move{}, err
+	}
+	return act(ctxOf(c), id)
+}
+
+func withComment(act func(context.Context, uuid.UUID, string) (move.Move, error)) func(echo.Context, moveComment) (move.Move, error) {
+	return func(c echo.Context, in moveComment) (move.Move, error) {
+		return onMove(c, func(ctx context.Context, id uuid.UUID) (move.Move, error) { return act(ctx, id, in.Comment) })
+	}
+}
+
+func (s *Server) getMove(c echo.Context, _ none) (move.Move, error) { return onMove(c, s.p.Moves.Get) }
+
+func (s *Server) finalizeMove(c echo.Context, _ none) (move.Move, error) {
+	return onMove(c, s.p.Moves.Finalize)
+}
+
+func (s *Server) reconcileMove(c echo.Context, _ none) (move.Move, error) {
+	return onMove(c, s.p.Moves.Reconcile)
+}
+
+func (s *Server) retryMove(c echo.Context, in moveReason) (move.Move, error) {
+	return withComment(s.p.Moves.Retry)(c, moveComment{in.Reason})
+}
+
+func (s *Server) setMoveRate(c echo.Context, in moveRate) (move.Move, error) {
+	return onMove(c, func(ctx context.Context, id uuid.UUID) (move.Move, error) {
+		return s.p.Moves.SetRate(ctx, id, in.RowsPerSecond)
+	})
+}
+
+func (s *Server) moveEvents(c echo.Context, _ none) error {
+	m, err := s.getMove(c, none{})
+	if err != nil {
+		return err
+	}
+	id, wake := m.ID, make(chan struct{}, 1)
+	latest, unwatch := s.moveFeeds.watch(source[move.Move]{
+		name: id.String(), id: id.String(), topics: []string{workflow.TopicJob},
+		load: func(ctx context.Context) (move.Move, error) { return s.p.Moves.Get(ctx, id) },
+	}, wake)
+	defer unwatch()
+	return s.stream(c, func(ctx context.Context, st *stream) error {
+		for {
+			if err := st.send("move", m); err != nil || m.Ended() || !pause(ctx, wake, 0) {
+				return err
+			}
+			now := latest()
+			if now.err != nil {
+				return now.err
+			}
+			// The feed's load may have begun before this request's own.
+			if !now.value.Job.UpdatedAt.Before(m.Job.UpdatedAt) {
+				m = now.value
+			}
+		}
+	})
+}

@@ -1,0 +1,83 @@
+package web
+
+import (
+	"cmp"
+	"encoding/json"
+	"net/url"
+	"reflect"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/rehome-dev/rehome/internal/fault"
+	"github.com/rehome-dev/rehome/internal/move"
+	"github.com/rehome-dev/rehome/views"
+	"github.com/rehome-dev/rehome/views/ui"
+)
+
+// moveRequestOf reads the confirmation's fields. Those named instance.x make up the instance's settings.
+func moveRequestOf(c echo.Context) (in move.Request, err error) {
+	values, settings := url.Values{}, map[string]string{}
+	for name, texts := range formOf(c, nil).Values {
+		if setting, ok := strings.CutPrefix(name, "instance."); !ok && name != "instance" {
+			values[name] = texts
+		} else if text := strings.TrimSpace(texts[0]); ok && text != "" && isText(text) {
+			settings[setting] = text
+		}
+	}
+	if err := bindValues(values, reflect.ValueOf(&in).Elem(), "", ui.ViewerOf(ctxOf(c)).Zone); err != nil || len(settings) == 0 {
+		return in, err
+	}
+	in.Instance, err = json.Marshal(settings)
+	return in, err
+}
+
+// moveDialog runs preflight, and asks for confirmation.
+func (s *Server) moveDialog(c echo.Context, refusal error) error {
+	ctx := ctxOf(c)
+	t, err := s.getTenant(c, none{})
+	if err != nil {
+		return err
+	}
+	in, err := moveRequestOf(c)
+	if in.Operation == "" {
+		return err
+	}
+	d := views.MoveConfirmation{Tenant: t, Operation: in.Operation, Servers: s.p.Stores.Servers(), Window: s.p.Config.RollbackWindow}
+	if err == nil {
+		var report move.Report
+		if report, err = s.preflight(c, in); err == nil {
+			d.Report = &report
+		}
+	}
+	d.Impossible = fault.KindOf(err) == fault.Conflict
+	refusal = cmp.Or(refusal, err)
+	if d.Policy, err = s.p.Approvals.PolicyFor(ctx, t.ID, string(in.Operation)); err != nil {
+		return err
+	}
+	form := formOf(c, refusal)
+	if fault.KindOf(refusal) == fault.Blocked && d.Report != nil && d.Report.Blocked {
+		form.Error = tr(c, "Preflight blocks this move. Nothing was changed.") // the findings are listed below it
+	}
+	if in.Operation == move.UpgradeToDedicatedInstance && s.instanceFields != nil {
+		if d.Fields, err = s.instanceFields(ctx, form); err != nil {
+			return err
+		}
+	}
+	if refusal != nil {
+		return s.refuse(c, refusal, views.MoveDialog(form, d))
+	}
+	return s.page(c, views.MoveDialog(form, d))
+}
+
+func (s *Server) submitMove(c echo.Context) error {
+	in, err := moveRequestOf(c)
+	if err != nil {
+		return s.moveDialog(c, err)
+	}
+	m, err := s.requestMove(c, in)
+	if err != nil {
+		return s.moveDialog(c, err)
+	}
+	return s.redirect(c, m.Link(), "")
+}
