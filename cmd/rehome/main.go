@@ -26,6 +26,7 @@ func commands() []*cobra.Command {
 		backupCommand(),
 		restoreCommand(),
 		keyCommand(),
+		moveCommand(),
 		versionCommand(),
 	}
 }

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rehome-dev/rehome/internal/config"
+	"github.com/rehome-dev/rehome/internal/i18n"
+	"github.com/rehome-dev/rehome/internal/move"
+	"github.com/rehome-dev/rehome/internal/tablemap"
+)
+
+// The flags that go into the request as they are typed: the server checks them.
+var moveFields = []struct{ flag, usage string }{
+	{"reason", "why, for the approvers and the audit log"},
+	{"strategy", "online (default) or offline"},
+	{"verification", "row_count, checksum (default) or full_compare"},
+	{"rollback-window", "a duration such as 2h or 7d; 0s for none"},
+	{"server", "the server of a new database"},
+	{"region", "choose the server by this label"},
+	{"size", "choose the server by this label"},
+	{"shared-rows", "keep_shared or overwrite, for shared rows that the tenant changed while away"},
+	{"start-at", "start no sooner than this time; UTC unless it names a zone"},
+}
+
+func moveCommand() *cobra.Command {
+	var operations []string
+	for _, op := range move.Operations() {
+		operations = append(operations, string(op))
+	}
+	cmd := &cobra.Command{
+		Use:   "move TENANT OPERATION --reason TEXT",
+		Short: "Ask a running server to move a tenant",
+		Long: "Ask the server at REHOME_URL, with the token in REHOME_TOKEN, to move a tenant.\n" +
+			"The move's id goes to standard output, and everything else to standard error.\n\nOperations:\n  " + strings.Join(operations, "\n  "),
+		Example: `  rehome move t-acme upgrade_to_dedicated_db --reason "new contract" --wait`,
+		Args:    exactArgs(2),
+		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+			if len(args) == 1 {
+				return operations, cobra.ShellCompDirectiveNoFileComp
+			}
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		},
+	}
+	for _, f := range moveFields {
+		cmd.Flags().String(f.flag, "", f.usage)
+	}
+	cmd.Flags().String("rows-per-second", "", "a limit on the copy; 0 for none")
+	wait := cmd.Flags().Bool("wait", false, "follow the move, and fail unless it ends as done")
+	dryRun := cmd.Flags().Bool("dry-run", false, "only run preflight, and fail if it finds a blocker")
+	cmd.MarkFlagsMutuallyExclusive("wait", "dry-run")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		server, err := remoteFromEnv()
+		if err != nil {
+			return err
+		}
+		body, err := moveBody(cmd, args[1])
+		if err != nil {
+			return err
+		}
+		tenant := "/tenants/" + url.PathEscape(strings.TrimSpace(args[0]))
+		if *dryRun {
+			return preflightMove(cmd, server, tenant, body)
+		}
+		m, err := requestMove(cmd, server, tenant, body)
+		if err != nil || !*wait {
+			return err
+		}
+		return followMove(cmd.Context(), server, m, cmd.ErrOrStderr())
+	}
+	return cmd
+}
+
+func moveBody(cmd *cobra.Command, operation string) (map[string]any, error) {
+	body := map[string]any{"operation": operation}
+	for _, f := range moveFields {
+		if flag := cmd.Flag(f.flag); flag.Changed {
+			body[strings.ReplaceAll(f.flag, "-", "_")] = flag.Value.String()
+		}
+	}
+	if flag := cmd.Flag("rows-per-second"); flag.Changed {
+		n, err := config.ParseInteger(flag.Value.String())
+		if err != nil {
+			return nil, fmt.Errorf("--rows-per-second: %w", err)
+		}
+		body["rows_per_second"] = n
+	}
+	return body, nil
+}
+
+var errBlocked = errors.New("preflight blocks this move; nothing was changed")
+
+func preflightMove(cmd *cobra.Command, server remote, tenant string, body map[string]any) error {
+	var report move.Report
+	if err := server.call(cmd.Context(), http.MethodPost, tenant+"/preflight", body, &report); err != nil {
+		return err
+	}
+	printFindings(cmd.OutOrStdout(), report.Findings)
+	if report.Blocked {
+		return errBlocked
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "Preflight passed: about %s rows, %s.\n", i18n.Number(report.EstimatedRows), i18n.Bytes(report.EstimatedBytes))
+	return nil
+}
+
+func requestMove(cmd *cobra.Command, server remote, tenant string, body map[string]any) (m move.Move, err error) {
+	err = server.call(cmd.Context(), http.MethodPost, tenant+"/moves", body, &m)
+	if refused, ok := errors.AsType[*refusal](err); ok && len(refused.Findings) > 0 {
+		printFindings(cmd.ErrOrStderr(), refused.Findings)
+		return m, errBlocked
+	} else if err != nil {
+		return m, err
+	}
+	printFindings(cmd.ErrOrStderr(), m.Findings)
+	fmt.Fprintf(cmd.ErrOrStderr(), "Requested; approval: %s. Follow it at %s%s\n", m.ApprovalStatus, server.url, m.Link())
+	_, err = fmt.Fprintln(cmd.OutOrStdout(), m.ID)
+	return m, err
+}
+
+func printFindings(w io.Writer, findings []tablemap.Finding) {
+	for _, f := range findings {
+		fmt.Fprintf(w, "%s: %s\n", f.Severity, f.Message)
+	}
+}

@@ -1,0 +1,137 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
+	"golang.org/x/term"
+
+	"github.com/rehome-dev/rehome/internal/approval"
+	"github.com/rehome-dev/rehome/internal/i18n"
+	"github.com/rehome-dev/rehome/internal/move"
+)
+
+const (
+	pollInterval = 250 * time.Millisecond
+	// A move outlives a restart of the server, and so does waiting for it.
+	maxOutage = 5 * time.Minute
+)
+
+// A display shows how a move stands: a bar on a terminal, and elsewhere a line for each change of stage.
+type display interface {
+	show(stage string, m move.Move)
+	end()
+}
+
+// followMove reports on a move until it ends, and returns an error unless its tenant moved.
+func followMove(ctx context.Context, server remote, m move.Move, w io.Writer) error {
+	var d display = &lines{w: w}
+	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+		d = newBar(w)
+	}
+	last, err := pollMove(ctx, server, m, d)
+	d.end()
+	switch {
+	case err != nil:
+		return fmt.Errorf("stopped waiting: %w; the move goes on, see %s%s", err, server.url, m.Link())
+	case last.Phase == move.Done || last.Phase == move.RolledBack:
+		fmt.Fprintf(w, "%s moved to %s: %s rows verified, writes paused for %.0f ms.\n",
+			last.TenantID, last.Target.Database, i18n.Number(last.Metrics.VerifiedRows), last.Metrics.PauseMS)
+		return nil
+	case last.Error != nil:
+		return fmt.Errorf("the move ended as %s, and %s stays in %s: %s (%s)", last.Phase, last.TenantID, last.Source.Database, last.Error.Message, last.Error.Code)
+	}
+	return fmt.Errorf("the move ended as %s, and %s stays in %s", last.Phase, last.TenantID, last.Source.Database)
+}
+
+func pollMove(ctx context.Context, server remote, m move.Move, d display) (move.Move, error) {
+	heard := time.Now()
+	for d.show(stageOf(m), m); m.CompletedAt == nil; {
+		select {
+		case <-ctx.Done():
+			return m, context.Cause(ctx)
+		case <-time.After(pollInterval):
+		}
+		var now move.Move
+		switch err := server.call(ctx, http.MethodGet, "/moves/"+m.ID.String(), nil, &now); {
+		case err == nil:
+			m, heard = now, time.Now()
+			d.show(stageOf(m), m)
+		case ctx.Err() == nil && passing(err) && time.Since(heard) < maxOutage:
+			d.show("waiting for the server", m)
+		default:
+			return m, err
+		}
+	}
+	return m, nil
+}
+
+func stageOf(m move.Move) string {
+	switch {
+	case m.CompletedAt != nil:
+	case m.Stopping:
+		return "undoing"
+	case m.ApprovalStatus == approval.Pending:
+		return "waiting for approval"
+	case m.QueuePlace > 0:
+		return fmt.Sprintf("queued at place %d", m.QueuePlace)
+	}
+	return m.Phase
+}
+
+type lines struct {
+	w    io.Writer
+	last string
+}
+
+func (l *lines) show(stage string, _ move.Move) {
+	if stage != l.last {
+		fmt.Fprintln(l.w, time.Now().Format(time.TimeOnly), stage)
+	}
+	l.last = stage
+}
+
+func (*lines) end() {}
+
+type bar struct {
+	progress      *mpb.Progress
+	bar           *mpb.Bar
+	before, after atomic.Value // strings
+}
+
+func newBar(w io.Writer) *bar {
+	b := &bar{progress: mpb.New(mpb.WithOutput(w), mpb.WithWidth(30))}
+	text := func(v *atomic.Value) decor.Decorator {
+		v.Store("")
+		return decor.Any(func(decor.Statistics) string { return fmt.Sprint(v.Load()) })
+	}
+	b.bar = b.progress.AddBar(0, mpb.PrependDecorators(text(&b.before)), mpb.AppendDecorators(text(&b.after)))
+	return b
+}
+
+func (b *bar) show(stage string, m move.Move) {
+	done, total := m.Metrics.MigratedRows, max(m.Metrics.TotalRows, m.Metrics.MigratedRows)
+	if m.Operation == move.Rollback { // which copies nothing
+		done, total = m.Metrics.VerifiedRows, max(total, m.Metrics.VerifiedRows)
+	}
+	figures := i18n.Number(done) + " / " + i18n.Number(total) + " rows"
+	if left := m.Progress.SecondsLeft; left >= 1 && m.Phase == move.Backfill {
+		figures += ", " + (time.Duration(left) * time.Second).String() + " left"
+	}
+	b.before.Store(fmt.Sprintf("%-22s", stage))
+	b.after.Store(figures)
+	b.bar.SetTotal(max(total, 1), false)
+	b.bar.SetCurrent(done)
+}
+
+func (b *bar) end() {
+	b.bar.Abort(false)
+	b.progress.Wait()
+}
