@@ -107,12 +107,12 @@ type bar struct {
 }
 
 func newBar(w io.Writer) *bar {
-	b := &bar{progress: mpb.New(mpb.WithOutput(w), mpb.WithWidth(30))}
+	b := &bar{progress: mpb.New(mpb.WithOutput(w), mpb.WithAutoRefresh())}
 	text := func(v *atomic.Value) decor.Decorator {
 		v.Store("")
 		return decor.Any(func(decor.Statistics) string { return fmt.Sprint(v.Load()) })
 	}
-	b.bar = b.progress.AddBar(0, mpb.PrependDecorators(text(&b.before)), mpb.AppendDecorators(text(&b.after)))
+	b.bar = b.progress.AddBar(0, mpb.BarWidth(30), mpb.PrependDecorators(text(&b.before)), mpb.AppendDecorators(text(&b.after)))
 	return b
 }
 

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/rehome-dev/rehome/internal/move"
+	"github.com/rehome-dev/rehome/internal/pgtest"
+	"github.com/rehome-dev/rehome/internal/platform/platformtest"
+	"github.com/rehome-dev/rehome/internal/webtest"
+)
+
+func runMove(t *testing.T, args ...string) (stdout, stderr string, err error) {
+	var out, log strings.Builder
+	root := rootCommand()
+	root.SetOut(&out)
+	root.SetErr(&log)
+	root.SetArgs(append([]string{"move"}, args...))
+	err = root.ExecuteContext(t.Context())
+	return out.String(), log.String(), err
+}
+
+func TestMoveCommand(t *testing.T) {
+	site := webtest.New(t, platformtest.Config("approval: {policy: none, operations: {rollback: single}}"))
+	admin := site.API(t, "admin")
+	fails := func(why string, args ...string) (stderr string) {
+		t.Helper()
+		_, stderr, err := runMove(t, args...)
+		if err == nil || !strings.Contains(err.Error(), why) {
+			t.Errorf("move %v: %v, want %q", args, err, why)
+		}
+		return stderr
+	}
+	upgrade := func(more ...string) []string { return append([]string{"t-acme", "upgrade_to_dedicated_db"}, more...) }
+
+	t.Setenv("REHOME_URL", "")
+	fails("set REHOME_URL", upgrade()...)
+	t.Setenv("REHOME_URL", site.URL+"/")
+	t.Setenv("REHOME_TOKEN", "")
+	fails("set REHOME_TOKEN", upgrade()...)
+	t.Setenv("REHOME_TOKEN", strings.TrimPrefix(admin.Header.Get("Authorization"), "Bearer ")+"\n")
+	fails("reason", upgrade()...)
+	fails("--rows-per-second", upgrade("--rows-per-second", "many")...)
+	fails("must be one of", "t-acme", "sideways", "--reason", "x")
+	fails("there is no tenant", "t-a/b", "rollback", "--reason", "x")
+
+	pgtest.Exec(t, site.App, "CREATE TABLE stray (id int PRIMARY KEY)")
+	fails("preflight blocks", upgrade("--dry-run")...)
+	if stderr := fails("preflight blocks", upgrade("--reason", "x")...); !strings.Contains(stderr, "stray") {
+		t.Errorf("the blocker is not named in %q", stderr)
+	}
+	pgtest.Exec(t, site.App, "DROP TABLE stray")
+	if stdout, _, err := runMove(t, upgrade("--dry-run")...); err != nil || !strings.Contains(stdout, "Preflight passed") {
+		t.Errorf("a dry run printed %q: %v", stdout, err)
+	}
+	admin.Get("/api/v1/moves").Want(http.StatusOK, `"items":[]`)
+
+	stdout, stderr, err := runMove(t, upgrade("--reason", "新合同", "--rollback-window", "2h", "--wait")...)
+	if err != nil || !strings.Contains(stderr, "t-acme moved to") {
+		t.Fatalf("%v\n%s", err, stderr)
+	}
+	admin.Get("/api/v1/moves/"+strings.TrimSpace(stdout)).Want(http.StatusOK, `"phase":"done"`, `"reason":"新合同"`, `"rollback_window_hours":2`)
+
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		fails("ended as cancelled", "t-acme", "rollback", "--reason", "x", "--wait")
+	}()
+	var running struct{ Items []move.Move }
+	pgtest.Eventually(t, "the request", func() bool {
+		admin.Get("/api/v1/moves?show=running").Into(&running)
+		return len(running.Items) == 1
+	})
+	site.API(t, "approver").Post("/api/v1"+running.Items[0].Link()+"/reject", nil).Want(http.StatusOK)
+	<-ended
+}
+
+func TestTheBarShowsRowsAndTimeLeft(t *testing.T) {
+	t.Parallel()
+	var screen strings.Builder
+	b := newBar(&screen)
+	b.show("backfill", move.Move{Phase: move.Backfill, Metrics: move.Metrics{MigratedRows: 2500, TotalRows: 10000}, Progress: move.Progress{SecondsLeft: 75}})
+	b.end()
+	for _, want := range []string{"backfill", "[======>---", "2,500 / 10,000 rows, 1m15s left"} {
+		if !strings.Contains(screen.String(), want) {
+			t.Errorf("no %q in %q", want, screen.String())
+		}
+	}
+}
