@@ -58,10 +58,10 @@ type concernJSON struct {
 	Since   time.Time `json:"since,omitzero"`
 }
 
-func (s *Server) listConcerns(c echo.Context, _ none) (list[concernJSON], error) {
-	return listOf(mapped(s.concerns(ctxOf(c)), func(c views.Concern) concernJSON {
+func (s *Server) listConcerns(c echo.Context, in paging) (list[concernJSON], error) {
+	return pageOf(mapped(s.concerns(ctxOf(c)), func(c views.Concern) concernJSON {
 		return concernJSON{c.Tone == ui.Bad, c.Title, c.Subject, c.Detail, c.Href, c.Since}
-	}), ""), nil
+	}), in)
 }
 
 // concerns asks every feature what needs attention, worst first. A feature that cannot tell is a concern itself.

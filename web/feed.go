@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	minRest     = 250 * time.Millisecond
+	minRest     = 100 * time.Millisecond
 	retryAfter  = 3 * time.Second
 	loadTimeout = 30 * time.Second
 )

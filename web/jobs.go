@@ -55,9 +55,12 @@ func (s *Server) jobConcerns(ctx context.Context) (concerns []views.Concern, err
 	return concerns, errors.Join(stuckErr, leftoverErr, taskErr)
 }
 
-func (s *Server) listLeftovers(c echo.Context, _ none) (list[workflow.Resource], error) {
+func (s *Server) listLeftovers(c echo.Context, in paging) (list[workflow.Resource], error) {
 	leftovers, err := s.p.Jobs.Leftovers(ctxOf(c))
-	return listOf(leftovers, ""), err
+	if err != nil {
+		return list[workflow.Resource]{}, err
+	}
+	return pageOf(leftovers, in)
 }
 
 func (s *Server) removeLeftover(c echo.Context, _ none) (none, error) {

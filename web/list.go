@@ -1,6 +1,11 @@
 package web
 
-import "cmp"
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/rehome-dev/rehome/internal/fault"
+)
 
 const defaultLimit = 50
 
@@ -23,6 +28,18 @@ func listOf[T any](items []T, next string) list[T] {
 		items = []T{}
 	}
 	return list[T]{items, next}
+}
+
+// pageOf cuts a page from a list that is read whole anyway.
+func pageOf[T any](all []T, p paging) (list[T], error) {
+	start, err := strconv.Atoi(cmp.Or(p.Cursor, "0"))
+	if err != nil || start < 0 {
+		return list[T]{}, fault.Field("cursor", "is not one that this list gave out; start again without it")
+	}
+	if rest := all[min(start, len(all)):]; len(rest) <= p.limit() {
+		return listOf(rest, ""), nil
+	}
+	return listOf(all[start:start+p.limit()], strconv.Itoa(start+p.limit())), nil
 }
 
 // mapped converts each item. The result is never nil.

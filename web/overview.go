@@ -31,8 +31,8 @@ func (s *Server) overview() feature {
 		regions: []region{
 			attention,
 			{name: "overview", access: staff, topics: []string{workflow.TopicJob, tenant.Topic, approval.Topic}, load: s.loadOverview},
-			{name: "overview-stores", access: staff, every: probeInterval / 3, load: s.loadStores(glance), slot: slotOverviewEnd, lazy: true},
-			{name: "stores", access: staff, every: probeInterval / 3, load: s.loadStores(0)},
+			{name: "overview-stores", access: staff, every: probeInterval / 3, load: s.loadOverviewStores, slot: slotOverviewEnd, lazy: true},
+			{name: "stores", access: staff, every: probeInterval / 3, load: s.loadStores},
 		},
 		attention: s.storeConcerns,
 	}
@@ -84,20 +84,7 @@ func (s *Server) jobLines(ctx context.Context, jobs []workflow.Job, among move.F
 	}), err
 }
 
-func (s *Server) loadStores(limit int) func(context.Context, string) (templ.Component, error) {
-	return func(ctx context.Context, _ string) (templ.Component, error) {
-		stores, err := s.stores(ctx)
-		if limit == 0 {
-			return views.StoreTable(stores), err
-		}
-		return views.OverviewStores(stores[:min(len(stores), limit)], len(stores)), err
-	}
-}
-
-func (s *Server) storesPage(c echo.Context) error {
-	table, err := s.live(c, "stores", "")
-	if err != nil {
-		return err
-	}
-	return s.page(c, views.StoresPage(table))
+func (s *Server) loadOverviewStores(ctx context.Context, _ string) (templ.Component, error) {
+	stores, err := s.stores(ctx)
+	return views.OverviewStores(stores[:min(len(stores), glance)], len(stores)), err
 }

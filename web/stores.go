@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/a-h/templ"
 	"github.com/labstack/echo/v4"
 
 	"github.com/rehome-dev/rehome/internal/store"
@@ -94,9 +95,33 @@ type storeStatus struct {
 	Version string `json:"version"`
 }
 
-func (s *Server) listStores(c echo.Context, _ none) (list[storeStatus], error) {
+func (s *Server) listStores(c echo.Context, in paging) (list[storeStatus], error) {
 	stores, err := s.stores(ctxOf(c))
-	return listOf(mapped(stores, func(h views.StoreHealth) storeStatus {
+	if err != nil {
+		return list[storeStatus]{}, err
+	}
+	return pageOf(mapped(stores, func(h views.StoreHealth) storeStatus {
 		return storeStatus{h.Store, h.Server, h.Homes, h.Status(), h.Error, h.Bytes, h.Version}
-	}), ""), err
+	}), in)
+}
+
+func (s *Server) storesPage(c echo.Context) error {
+	table, err := s.live(c, "stores", c.QueryString())
+	if err != nil {
+		return err
+	}
+	return s.page(c, views.StoresPage(table))
+}
+
+func (s *Server) loadStores(ctx context.Context, key string) (templ.Component, error) {
+	var in paging
+	if err := bindKey(key, &in); err != nil {
+		return nil, err
+	}
+	stores, err := s.stores(ctx)
+	if err != nil {
+		return nil, err
+	}
+	page, err := pageOf(stores, in)
+	return views.StoreTable(page.Items, page.Next), err
 }
