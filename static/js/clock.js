@@ -4,6 +4,9 @@
   const language = document.documentElement.lang;
   const relative = new Intl.RelativeTimeFormat(language, { numeric: "auto" });
   const units = [["day", 86400], ["hour", 3600], ["minute", 60]];
+  // A countdown must follow the server's clock, however wrong this computer's is.
+  const received = performance.timeOrigin + (performance.getEntriesByType("navigation")[0]?.responseStart ?? 0);
+  const skew = Date.parse(document.documentElement.dataset.now) - received;
 
   function ago(seconds) {
     const unit = units.find(([, size]) => Math.abs(seconds) >= size);
@@ -17,7 +20,7 @@
 
   function tick() {
     for (const el of document.querySelectorAll("[data-tick]")) {
-      const seconds = (Date.now() - Date.parse(el.dateTime)) / 1000;
+      const seconds = (Date.now() + skew - Date.parse(el.dateTime)) / 1000;
       const text = el.dataset.tick === "ago" ? ago(seconds) : stopwatch(el.dataset.tick === "until" ? -seconds : seconds);
       if (el.textContent !== text) el.textContent = text;
     }
