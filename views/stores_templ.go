@@ -122,7 +122,7 @@ func OverviewStores(stores []StoreHealth, total int) templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = StoreTable(stores).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = StoreTable(stores, "").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -136,7 +136,7 @@ func OverviewStores(stores []StoreHealth, total int) templ.Component {
 	})
 }
 
-func StoreTable(stores []StoreHealth) templ.Component {
+func StoreTable(stores []StoreHealth, next string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -354,6 +354,10 @@ func StoreTable(stores []StoreHealth) templ.Component {
 			return nil
 		})
 		templ_7745c5c3_Err = ui.Table(ui.Col(T(ctx, "Database")), ui.WideCol(T(ctx, "Type")), ui.WideCol(T(ctx, "Server")), ui.Col(T(ctx, "Health")), ui.NumCol(T(ctx, "Tenants")), ui.NumCol(T(ctx, "Size"))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var7), templ_7745c5c3_Buffer)
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
+		}
+		templ_7745c5c3_Err = ui.Pager(next).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
