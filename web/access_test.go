@@ -1,8 +1,9 @@
 package web_test
 
 import (
-	_ "embed"
 	"net/http"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,20 +12,27 @@ import (
 	"github.com/rehome-dev/rehome/internal/webtest"
 )
 
-//go:embed testdata/access.txt
-var accessTable string
-
-// allowedRoles reads the table into "METHOD PATH" and who may use it.
-func allowedRoles() map[string][]string {
+// allowedRoles reads the tables into "METHOD PATH" and who may use it.
+func allowedRoles(t *testing.T) map[string][]string {
+	t.Helper()
 	table := map[string][]string{}
-	var roles []string
-	for line := range strings.Lines(accessTable) {
-		switch line = strings.Join(strings.Fields(line), " "); {
-		case line == "" || line[0] == '#':
-		case line[0] == '[':
-			roles = strings.Fields(strings.Trim(line, "[]"))
-		default:
-			table[line] = roles
+	paths, _ := filepath.Glob("testdata/access*.txt") // the pattern is valid
+	for _, path := range paths {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var roles []string
+		for line := range strings.Lines(string(text)) {
+			switch line = strings.Join(strings.Fields(line), " "); {
+			case line == "" || line[0] == '#':
+			case line[0] == '[':
+				roles = strings.Fields(strings.Trim(line, "[]"))
+			case table[line] != nil:
+				t.Errorf("%s lists %s a second time", path, line)
+			default:
+				table[line] = roles
+			}
 		}
 	}
 	return table
@@ -35,7 +43,7 @@ var parameters = regexp.MustCompile(`:\w+|\*`)
 func TestEveryRouteAdmitsOnlyItsRoles(t *testing.T) {
 	t.Parallel()
 	site := webtest.New(t)
-	table, routes := allowedRoles(), site.Web.Routes()
+	table, routes := allowedRoles(t), site.Web.Routes()
 	served := map[string]bool{}
 	for _, r := range routes {
 		name := r.Method + " " + r.Path
@@ -43,12 +51,12 @@ func TestEveryRouteAdmitsOnlyItsRoles(t *testing.T) {
 			t.Errorf("%s is declared twice", name)
 		}
 		if served[name] = true; table[name] == nil {
-			t.Errorf("%s is not in testdata/access.txt", name)
+			t.Errorf("%s is in no testdata/access*.txt; add it under its roles", name)
 		}
 	}
 	for name := range table {
 		if !served[name] {
-			t.Errorf("%s is in testdata/access.txt, but is not served", name)
+			t.Errorf("%s is in testdata/access*.txt, but is not served", name)
 		}
 	}
 
