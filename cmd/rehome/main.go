@@ -20,6 +20,8 @@ func commands() []*cobra.Command {
 		sampleAppCommand(),
 		serveCommand(),
 		edgeCommand(),
+		inspectCommand(),
+		guardCommand(),
 		userCommand(),
 		tokenCommand(),
 		auditCommand(),

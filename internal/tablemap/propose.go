@@ -1,6 +1,7 @@
 package tablemap
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,6 +16,11 @@ func (m *Map) Propose(sharedURL string) string {
 	for i, name := range m.rules.TenantColumns {
 		columns[i] = yamlString(name)
 	}
+	b.WriteString("# Under each DECIDE, remove the # before the suggestion to accept it, or write another rule:\n" +
+		"#   global      copied whole into every tenant's store\n" +
+		"#   referenced  only the rows that the tenant's rows point at are copied\n" +
+		"#   skip        created empty\n" +
+		"#   {parent: TABLE, on: {COLUMN: PARENT_COLUMN}}  its rows belong to their parent's tenant\n")
 	fmt.Fprintf(&b, "app:\n  shared_url: %s\n  root: {table: %s, key: %s}\n  tenant_columns: [%s]\n  tables:\n",
 		yamlString(sharedURL), yamlString(m.Root.Name), yamlString(m.rules.RootKey), strings.Join(columns, ", "))
 	for _, t := range m.Undecided() {
@@ -29,7 +35,7 @@ func (m *Map) Propose(sharedURL string) string {
 	b.WriteString("\n# Settled by tenant columns and foreign keys:\n")
 	for _, t := range m.Tables {
 		if t.Class != Unclassified {
-			fmt.Fprintf(&b, "#   %-7s %s\n", t.Class, comment(t.Path()))
+			fmt.Fprintf(&b, "#   %-7s %s\n", t.Class, comment(cmp.Or(t.Path(), t.Name)))
 		}
 	}
 	for _, f := range m.Findings {
@@ -43,6 +49,13 @@ func (m *Map) Propose(sharedURL string) string {
 // Undecided returns the tables that need a rule.
 func (m *Map) Undecided() []*Table {
 	return slices.DeleteFunc(slices.Clone(m.Tables), func(t *Table) bool { return t.Class != Unclassified })
+}
+
+// UnusedColumns returns the tenant columns of the rules that no table has.
+func (m *Map) UnusedColumns() []string {
+	return slices.DeleteFunc(slices.Clone(m.rules.TenantColumns), func(name string) bool {
+		return slices.ContainsFunc(m.Tables, func(t *Table) bool { return t.Column(name) != nil })
+	})
 }
 
 // comment keeps a name that holds a line break from ending the comment.

@@ -24,7 +24,39 @@ type suggestion struct{ rule, why string }
 
 func (s suggestion) String() string { return s.rule + ", because " + s.why }
 
-func (m *Map) suggest(t *Table) suggestion {
+// suggest proposes a rule that fits those proposed for the tables that t points at.
+func (m *Map) suggest(t *Table) suggestion { return m.suggestAfter(t, map[*Table]suggestion{}) }
+
+func (m *Map) suggestAfter(t *Table, known map[*Table]suggestion) suggestion {
+	s, ok := known[t]
+	if ok {
+		return s
+	}
+	s = m.suggestAlone(t)
+	known[t] = s // a cycle of foreign keys ends here
+	if s.rule != "global" && s.rule != "referenced" {
+		return s
+	}
+	for _, fk := range t.ForeignKeys {
+		if fk.To == t || fk.To.Class != Unclassified {
+			continue
+		}
+		// Copied whole, t would bring every row of the other table with it.
+		switch above := m.suggestAfter(fk.To, known); {
+		case above.rule == "global":
+		case above.rule == "skip" || above.rule == "referenced":
+			s = suggestion{above.rule, "it hangs off " + fk.To.Name}
+		default:
+			s = suggestion{linkRule(fk.To, fk.Columns, fk.ToColumns), "it has a foreign key to " + fk.To.Name}
+			known[t] = s
+			return s
+		}
+	}
+	known[t] = s
+	return s
+}
+
+func (m *Map) suggestAlone(t *Table) suggestion {
 	if t.History {
 		return suggestion{"global", "it looks like a migration tool's history"}
 	}

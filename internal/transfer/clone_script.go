@@ -16,6 +16,7 @@ import (
 // It relies on --quote-all-identifiers: a bare word is always a keyword.
 type rewriter struct {
 	fromRole, toRole string // quoted
+	databaseOwner    string // of the source; quoted
 	superuser        bool
 	settings         []string // that the target knows
 	extensions       []extension
@@ -23,15 +24,17 @@ type rewriter struct {
 
 func newRewriter(ctx context.Context, from, to *pgx.Conn) (*rewriter, error) {
 	var r rewriter
-	if err := from.QueryRow(ctx, "SELECT current_user").Scan(&r.fromRole); err != nil {
+	err := from.QueryRow(ctx, "SELECT current_user, pg_get_userbyid(datdba) FROM pg_database WHERE datname = current_database()").
+		Scan(&r.fromRole, &r.databaseOwner)
+	if err != nil {
 		return nil, err
 	}
-	err := to.QueryRow(ctx, "SELECT current_user, current_setting('is_superuser')::bool, ARRAY(SELECT name FROM pg_settings)").
+	err = to.QueryRow(ctx, "SELECT current_user, current_setting('is_superuser')::bool, ARRAY(SELECT name FROM pg_settings)").
 		Scan(&r.toRole, &r.superuser, &r.settings)
 	if err != nil {
 		return nil, err
 	}
-	r.fromRole, r.toRole = pgsql.Ident(r.fromRole), pgsql.Ident(r.toRole)
+	r.fromRole, r.toRole, r.databaseOwner = pgsql.Ident(r.fromRole), pgsql.Ident(r.toRole), pgsql.Ident(r.databaseOwner)
 	r.extensions, err = pgsql.Structs[extension](ctx, from, extensionsSQL)
 	return &r, err
 }
@@ -43,6 +46,11 @@ func (r *rewriter) script(dump string) string {
 			r.mapRole(s)
 			sql.WriteString(r.adapt(s))
 		}
+	}
+	if r.databaseOwner != r.fromRole {
+		// Its rights on public came with owning the database, so the dump does not list them.
+		sql.WriteString(doBlock("GRANT ALL ON SCHEMA public TO " + r.databaseOwner +
+			"; EXCEPTION WHEN insufficient_privilege OR undefined_object OR invalid_schema_name THEN NULL;"))
 	}
 	return sql.String()
 }
