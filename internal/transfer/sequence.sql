@@ -9,7 +9,7 @@ WITH RECURSIVE fed (sequence, rel, attnum, direct) AS (
     SELECT d.refobjid, a.adrelid, a.adnum, true
     FROM pg_depend d JOIN pg_sequence s ON s.seqrelid = d.refobjid JOIN pg_attrdef a ON a.oid = d.objid
     WHERE d.classid = 'pg_attrdef'::regclass AND d.refclassid = 'pg_class'::regclass
-      AND pg_get_expr(a.adbin, 0) ~ '^\(?nextval\(''([^'']|'''')*''::regclass\)(\)::\w+)?$'
+      AND pg_get_expr(a.adbin, a.adrelid) ~ '^\(?nextval\(''([^'']|'''')*''::regclass\)(\)::\w+)?$'
   UNION
     SELECT f.sequence, k.conrelid, k.conkey[array_position(k.confkey, f.attnum::smallint)], false
     FROM fed f JOIN pg_constraint k ON k.contype = 'f' AND k.confrelid = f.rel AND f.attnum = ANY (k.confkey)
