@@ -54,10 +54,6 @@ func CloneSchema(ctx context.Context, fromURL, toURL string) error {
 	if err != nil {
 		return err
 	}
-	// Set apart, because the server parses the whole script before it runs any of it.
-	if _, err := to.Exec(ctx, "SET standard_conforming_strings = on"); err != nil {
-		return err
-	}
 	_, err = to.Exec(ctx, guard.Placeholders+rewrite.script(dump))
 	if err != nil && !Transient(err) && ctx.Err() == nil {
 		return fault.New(fault.Blocked, "CLONE_FAILED",

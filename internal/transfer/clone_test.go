@@ -37,7 +37,7 @@ func (w *world) dump(d *database) []string {
 	w.must(err)
 	out, err := exec.CommandContext(w.Context(), program, "--schema-only", "--exclude-schema=rehome", d.url("")).Output()
 	w.must(err)
-	noise := regexp.MustCompile(`^(\\(un)?restrict \w{20}|--|$)|!rehome|ON SCHEMA public|COMMENT ON EXTENSION`)
+	noise := regexp.MustCompile(`^(\\(un)?restrict \w{20}|SET escape_string_warning|--|$)|!rehome|ON SCHEMA public|COMMENT ON EXTENSION`)
 	return slices.DeleteFunc(strings.Split(string(out), "\n"), noise.MatchString)
 }
 

@@ -83,6 +83,26 @@ func (l *Link) reconnect(ctx context.Context) error {
 	err := both(open(&l.source, l.spec.From()), open(&l.target, l.spec.To()))
 	if source != l.source || target != l.target {
 		l.verified, l.mismatch = false, errNotCompared // a restart empties unlogged tables
+		if err == nil {
+			err = l.sharePath(ctx)
+		}
+	}
+	return err
+}
+
+// sharePath gives both sessions the search path of the store that the app was set up in. The text of a
+// regclass depends on it, and so do the app's functions in checks and indexes.
+func (l *Link) sharePath(ctx context.Context) (err error) {
+	first, other := l.source, l.target
+	if !other.Dedicated {
+		first, other = other, first
+	}
+	other.searchPath, err = first.value(ctx, "SELECT string_agg(quote_ident(name), ', ') FROM unnest(current_schemas(false)) name")
+	if err == nil {
+		err = other.usePath(ctx)
+	}
+	if err != nil {
+		other.close() // so that the next call tries again
 	}
 	return err
 }

@@ -164,7 +164,9 @@ func (c tableCopy) run(ctx context.Context) error {
 	return err
 }
 
-func (c tableCopy) begin() string { return "BEGIN; SET LOCAL synchronous_commit = off;" + c.target.hold() }
+func (c tableCopy) begin() string {
+	return "BEGIN; SET LOCAL synchronous_commit = off;" + c.target.hold()
+}
 
 func (c tableCopy) waitForParents(ctx context.Context) error {
 	for _, parent := range c.earlier {
@@ -238,21 +240,4 @@ func (c tableCopy) intoShared(ctx context.Context, p pipe) (int64, error) {
 		return 0, err
 	}
 	return rows, c.target.checkClashes(ctx, t, scope.held(t))
-}
-
-// refreshViews fills the materialized views that are filled in the source.
-func (l *Link) refreshViews(ctx context.Context) error {
-	views, err := pgsql.Values[string](ctx, l.source.conn, `SELECT format('%I.%I', n.nspname, c.relname)
-		FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.relkind = 'm' AND c.relispopulated ORDER BY c.oid`)
-	const notPopulated = "55000"
-	// One that reads a view not yet filled goes to the back.
-	for failures := 0; err == nil && len(views) > 0; views = views[1:] {
-		err = l.target.exec(ctx, l.target.hold()+"REFRESH MATERIALIZED VIEW "+views[0])
-		if state := pgsql.State(err); state == notPopulated && failures < len(views) {
-			views, failures, err = append(views, views[0]), failures+1, nil
-		} else if err == nil || state == pgsql.UndefinedTable {
-			failures, err = 0, nil
-		}
-	}
-	return err
 }

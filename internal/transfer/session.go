@@ -15,6 +15,7 @@ import (
 // or cut a long copy short. With row_security off a policy raises an error instead of hiding rows.
 var sessionSettings = append([]string{
 	"client_encoding = 'UTF8'",
+	"standard_conforming_strings = on",
 	"default_transaction_isolation = 'read committed'",
 	"default_transaction_read_only = off",
 	"statement_timeout = 0",
@@ -48,9 +49,8 @@ func connect(ctx context.Context, url, name string) (*pgx.Conn, error) {
 		return nil, fault.New(fault.Unavailable, "STORE_UNREACHABLE", "cannot reach the database %s on %s; check that it runs and accepts Rehome's role: %w",
 			config.Database, config.Host, err)
 	}
-	var pid uint32
-	err = conn.QueryRow(ctx, "SELECT pg_backend_pid()", pgx.QueryExecModeSimpleProtocol).Scan(&pid)
-	if err == nil && pid != conn.PgConn().PID() {
+	pid, err := conn.PgConn().Exec(ctx, "SELECT pg_backend_pid()").ReadAll()
+	if err == nil && number(string(pid[0].Rows[0][0])) != int64(conn.PgConn().PID()) {
 		err = fault.New(fault.Invalid, CodePooledURL,
 			"the URL of the database %s leads to a connection pooler, and Rehome needs sessions of its own; give it the address of PostgreSQL itself. The app may keep using the pooler",
 			config.Database)

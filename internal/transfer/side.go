@@ -24,6 +24,8 @@ type side struct {
 	conn    *pgx.Conn
 	key     string // canonical
 	cursors int
+	// searchPath replaces the role's own, unless it is "".
+	searchPath string
 
 	tables      *tablemap.Map
 	fingerprint string // of the catalog that tables was read from
@@ -74,10 +76,22 @@ func claim(ctx context.Context, p Place, blocked func([]guard.Blocker)) (*side, 
 // another opens a second session under the same claim.
 func (s *side) another(ctx context.Context) (*side, error) {
 	other, err := dial(ctx, s.Place)
-	if err == nil {
-		other.key, other.tables, other.fingerprint = s.key, s.tables, s.fingerprint
+	if err != nil {
+		return nil, err
 	}
-	return other, err
+	other.key, other.tables, other.fingerprint, other.searchPath = s.key, s.tables, s.fingerprint, s.searchPath
+	if err := other.usePath(ctx); err != nil {
+		other.close()
+		return nil, err
+	}
+	return other, nil
+}
+
+func (s *side) usePath(ctx context.Context) error {
+	if s.searchPath == "" {
+		return nil
+	}
+	return s.exec(ctx, "SET search_path = "+s.searchPath)
 }
 
 func (s *side) close() { hangUp(s.conn) }

@@ -94,10 +94,14 @@ func (w *world) wantTwin(store *database) {
 	}
 }
 
-// wantPurged fails unless the shared store has lost A's own rows, and no others.
-func (w *world) wantPurged() {
+// wantPurged fails unless the shared store has lost A's own rows, and no others. A's root row and the
+// rows that it shares are as they were in lastReplayed.
+func (w *world) wantPurged(lastReplayed snapshot) {
 	w.Helper()
-	whole, shared := w.whole.snapshot(), w.shared.snapshot()
-	own := w.alone.snapshot().minus(w.everyones).without(append(w.shares, "tenant")...)
-	w.wantSame("after the purge, the shared store", shared, whole.minus(own))
+	kept := slices.Concat(w.shares, []string{"tenant"})
+	want := w.whole.snapshot().minus(w.alone.snapshot().minus(w.everyones))
+	for row, count := range lastReplayed.minus(w.everyones).minus(lastReplayed.without(kept...)) {
+		want[row] += count
+	}
+	w.wantSame("after the purge, the shared store", w.shared.snapshot(), want)
 }

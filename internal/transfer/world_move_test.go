@@ -44,10 +44,16 @@ func (w *world) rollBack() {
 
 func (w *world) finalize() {
 	w.Helper()
+	// The root row and the shared rows outlive the purge, as the last round left them.
+	w.writeBoth()
+	link := w.open()
+	w.must(link.CatchUp(w.Context()))
+	link.Close()
+	before := w.alone.snapshot()
 	spec := w.spec()
 	w.must(transfer.EndCapture(w.Context(), spec.From()))
 	w.amidWrites(func(ctx context.Context) error { _, err := transfer.Purge(ctx, spec.To()); return err })
-	w.wantPurged()
+	w.wantPurged(before)
 	w.wantFenced(w.shared)
 }
 

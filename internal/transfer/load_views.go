@@ -10,14 +10,14 @@ import (
 // refreshViews fills a dedicated store's materialized views, each after those that it reads.
 // A clone has them empty, and reading an empty one is an error. One that the app left empty in
 // the other store stays so.
-func refreshViews(ctx context.Context, source, target pgsql.DB) error {
+func (l *Link) refreshViews(ctx context.Context) error {
 	const views = `SELECT format('%I.%I', n.nspname, c.relname) AS name, c.oid, c.relispopulated, c.relowner
 		FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.relkind = 'm' AND ` + appSchema
-	empty, err := pgsql.Values[string](ctx, source, `SELECT name FROM (`+views+`) v WHERE NOT relispopulated`)
+	empty, err := pgsql.Values[string](ctx, l.source.conn, `SELECT name FROM (`+views+`) v WHERE NOT relispopulated`)
 	if err != nil {
 		return err
 	}
-	names, err := pgsql.Values[string](ctx, target, `WITH RECURSIVE v AS (`+views+`), reads (view, rel) AS (
+	names, err := pgsql.Values[string](ctx, l.target.conn, `WITH RECURSIVE v AS (`+views+`), reads (view, rel) AS (
 			SELECT oid, oid FROM v
 			UNION
 			SELECT reads.view, d.refobjid FROM reads JOIN pg_rewrite r ON r.ev_class = reads.rel
@@ -29,7 +29,7 @@ func refreshViews(ctx context.Context, source, target pgsql.DB) error {
 	}
 	for _, name := range names {
 		// The view's owner runs its query, under the policies that bind that role.
-		if _, err := target.Exec(ctx, "SET LOCAL row_security = on; REFRESH MATERIALIZED VIEW "+name); err != nil {
+		if err := l.target.exec(ctx, l.target.hold()+"SET LOCAL row_security = on; REFRESH MATERIALIZED VIEW "+name); err != nil {
 			return fmt.Errorf("refresh the materialized view %s: %w", name, err)
 		}
 	}
