@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"os/exec"
 	"path/filepath"
+	"sync"
 	"testing"
 	"time"
 
@@ -20,11 +22,26 @@ import (
 func App(t testing.TB) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "app")
+	built.Lock()
+	defer built.Unlock()
+	if built.program != nil {
+		must(t, os.WriteFile(path, built.program, 0o755))
+		return path
+	}
 	const source = "github.com/rehome-dev/rehome/internal/provider/node/nodetest/testdata/app"
 	if output, err := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-s -w", "-o", path, source).CombinedOutput(); err != nil {
 		t.Fatalf("build the test app: %v\n%s", err, output)
 	}
+	program, err := os.ReadFile(path)
+	must(t, err)
+	built.program = program
 	return path
+}
+
+// built spares a package's later tests the linker. Each still gets a path of its own.
+var built struct {
+	sync.Mutex
+	program []byte
 }
 
 // Report is what the app says about itself.
@@ -75,4 +92,11 @@ func open(t testing.TB, address, path string) (io.ReadCloser, error) {
 		return nil, fmt.Errorf("GET %s: %s", path, response.Status)
 	}
 	return response.Body, nil
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
 }
