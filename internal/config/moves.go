@@ -4,11 +4,10 @@ import "time"
 
 // Moves tunes how tenants are moved.
 type Moves struct {
-	MaxConcurrent int           `yaml:"max_concurrent" default:"4" min:"1" max:"1000"` // out of one store
-	Workers       int           `yaml:"workers" default:"4" min:"1" max:"64"`
-	RowsPerSecond int64         `yaml:"rows_per_second" min:"0"` // zero is no limit
-	LockTimeout   time.Duration `yaml:"lock_timeout" default:"200ms" min:"1ms" max:"1m"`
-	MaxBacklog    int64         `yaml:"max_backlog" default:"50000000" min:"1"`
+	MaxConcurrent int   `yaml:"max_concurrent" default:"4" min:"1" max:"1000"` // out of one store
+	Workers       int   `yaml:"workers" default:"4" min:"1" max:"64"`
+	RowsPerSecond int64 `yaml:"rows_per_second" min:"0"` // zero is no limit
+	MaxBacklog    int64 `yaml:"max_backlog" default:"50000000" min:"1"`
 
 	ReplayInterval    time.Duration `yaml:"replay_interval" default:"1s" min:"10ms"`
 	ReconcileInterval time.Duration `yaml:"reconcile_interval" default:"15m" min:"10ms"`

@@ -38,6 +38,8 @@ type Move struct {
 	ApprovalStatus string          `json:"approval_status"`
 	Error          json.RawMessage `json:"error"`
 	LastError      json.RawMessage `json:"last_error"`
+	Source         client.Store    `json:"source_store"`
+	Target         client.Store    `json:"target_store"`
 	CompletedAt    time.Time       `json:"completed_at"`
 	PhaseHistory   []struct {
 		Phase     string    `json:"phase"`

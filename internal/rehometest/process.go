@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -123,6 +124,12 @@ func (p *Process) Stop() {
 
 // Freeze stops the process where it is, with its connections open.
 func (p *Process) Freeze() { p.Signal(syscall.SIGSTOP) }
+
+// Frozen reports whether the process is stopped.
+func (p *Process) Frozen() bool {
+	state, _ := exec.Command("ps", "-o", "state=", "-p", strconv.Itoa(p.PID())).Output() // empty once it has ended
+	return strings.HasPrefix(string(state), "T")
+}
 
 // Thaw lets a frozen process go on.
 func (p *Process) Thaw() { p.Signal(syscall.SIGCONT) }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -59,13 +60,25 @@ func (f *Failpoints) Parse(list string) error {
 				return errors.Join(syscall.Kill(os.Getpid(), syscall.SIGKILL), hang(ctx, job))
 			})
 		case "stop":
-			f.Set(point, Once(func(context.Context, Job) error { return syscall.Kill(os.Getpid(), syscall.SIGSTOP) }))
+			f.Set(point, Once(freeze))
 		case "hang":
 			f.Set(point, hang)
 		default:
 			return fmt.Errorf("%s: %q: write POINT=error, flaky, kill, stop or hang", FailpointsVariable, entry)
 		}
 	}
+	return nil
+}
+
+// freeze waits for SIGCONT, because another thread may take the stop while this one runs on.
+func freeze(context.Context, Job) error {
+	thawed := make(chan os.Signal, 1)
+	signal.Notify(thawed, syscall.SIGCONT)
+	defer signal.Stop(thawed)
+	if err := syscall.Kill(os.Getpid(), syscall.SIGSTOP); err != nil {
+		return err
+	}
+	<-thawed
 	return nil
 }
 

@@ -27,6 +27,7 @@ type Writer struct {
 	// Name says how it connects and at which level.
 	Name string
 
+	number int64
 	book   *Book
 	path   Path
 	level  pgx.TxIsoLevel
@@ -44,25 +45,41 @@ type Failure struct {
 	First error
 }
 
-// Write starts a writer that pauses about pace between transactions, until the test ends.
-func (b *Book) Write(t testing.TB, path Path, level pgx.TxIsoLevel, pace time.Duration, seed uint64) *Writer {
+func (b *Book) newWriter(path Path, level pgx.TxIsoLevel, seed uint64) *Writer {
 	number := writers.Add(1)
-	w := &Writer{
+	return &Writer{
 		Name: fmt.Sprintf("%s writer of %s at %s", path.name, b.Key, level),
-		book: b, path: path, level: level,
+		book: b, path: path, level: level, number: number,
 		random:   rand.New(rand.NewPCG(seed, uint64(number))),
 		failures: map[string]Failure{},
 	}
+}
+
+// Write starts a writer that pauses about pace between transactions, until the test ends.
+func (b *Book) Write(t testing.TB, path Path, level pgx.TxIsoLevel, pace time.Duration, seed uint64) *Writer {
+	w := b.newWriter(path, level, seed)
 	ctx := t.Context()
 	var running sync.WaitGroup
 	t.Cleanup(running.Wait)
 	running.Go(func() {
 		for n := 1; ctx.Err() == nil; n++ {
-			w.writeOnce(ctx, fmt.Sprintf("%d-%d", number, n), pace)
+			w.writeOnce(ctx, n, pace)
 			time.Sleep(time.Duration(w.random.Int64N(2*int64(pace) + 1)))
 		}
 	})
 	return w
+}
+
+// WriteNow runs some transactions, and fails the test unless all commit.
+func (b *Book) WriteNow(t testing.TB, path Path, transactions int) {
+	t.Helper()
+	w := b.newWriter(path, pgx.ReadCommitted, 0)
+	for n := range transactions {
+		w.writeOnce(t.Context(), n, 0)
+	}
+	for _, failure := range w.Failures() {
+		t.Fatalf("the %s failed: %v", w.Name, failure.First)
+	}
 }
 
 // Acknowledged returns how many of its transactions committed.
@@ -81,11 +98,11 @@ func (w *Writer) Failures(except ...string) map[string]Failure {
 	return failures
 }
 
-func (w *Writer) writeOnce(ctx context.Context, receipt string, pace time.Duration) {
+func (w *Writer) writeOnce(ctx context.Context, n int, pace time.Duration) {
 	w.book.turnstile.RLock()
 	defer w.book.turnstile.RUnlock()
 
-	next, index := w.choose(receipt)
+	next, index := w.choose(fmt.Sprintf("%d-%d", w.number, n))
 	// Some transactions stay open a while, so that they commit out of order and span cutovers.
 	var linger time.Duration
 	if w.random.IntN(4) == 0 {
