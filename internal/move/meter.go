@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -197,7 +198,7 @@ func (mt *meter) blame(err error) error {
 	mt.mu.Lock()
 	defer mt.mu.Unlock()
 	waiting := len(mt.now.Progress.Blockers) > 0
-	if mt.absorb(); waiting || len(mt.now.Progress.Blockers) > 0 {
+	if mt.absorb(); (waiting || len(mt.now.Progress.Blockers) > 0) && !strings.Contains(err.Error(), mt.blocker) {
 		return fmt.Errorf("while waiting for %s, whose transaction must end first: %w", mt.blocker, err)
 	}
 	return err

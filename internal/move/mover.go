@@ -34,6 +34,7 @@ func (s *Service) mover(ctx context.Context, run *workflow.Run) (*mover, error) 
 		return nil, err
 	}
 	w.run, w.m = run, m
+	w.throttle.Set(m.RowsPerSecond)
 	return w, nil
 }
 
