@@ -8,12 +8,12 @@ DECLARE
     _new text[];
     _kind smallint := 0;
     _who text;
+    _held boolean;
     _state rehome.tenant;
 BEGIN
 {{- if .Dedicated}}
     _who := {{.Dedicated}};
-    PERFORM pg_advisory_xact_lock_shared(rehome.lock_id(_who));
-    _state := rehome.state(_who);
+    {{template "hold"}}
     IF _state.home IS NOT TRUE THEN
         PERFORM rehome.refuse(_who, NULL);
     END IF;
@@ -151,10 +151,18 @@ END
     END;
 {{- end}}
 
+{{- define "hold"}}
+    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
+    IF current_setting('transaction_isolation') = 'read committed' THEN
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+    ELSE
+        _state := rehome.state(_who);
+    END IF;
+{{- end}}
+
 {{- define "admit"}}
     IF _state.capture THEN
-        PERFORM pg_advisory_xact_lock_shared(rehome.lock_id(_who));
-        _state := rehome.state(_who);
+        {{template "hold"}}
     END IF;
     IF NOT _state.home OR _state.read_only <> '' THEN
         PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
