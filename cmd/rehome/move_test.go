@@ -82,7 +82,7 @@ func TestTheBarShowsRowsAndTimeLeft(t *testing.T) {
 	b := newBar(&screen)
 	b.show("backfill", move.Move{Phase: move.Backfill, Metrics: move.Metrics{MigratedRows: 2500, TotalRows: 10000}, Progress: move.Progress{SecondsLeft: 75}})
 	b.end()
-	for _, want := range []string{"backfill", "[======>---", "2,500 / 10,000 rows, 1m15s left"} {
+	for _, want := range []string{"backfill", "[=====>---", "2,500 / 10,000 rows, 1m15s left"} {
 		if !strings.Contains(screen.String(), want) {
 			t.Errorf("no %q in %q", want, screen.String())
 		}
