@@ -40,6 +40,7 @@ func (s *Server) features() []feature {
 		s.approvals(),
 		s.auditLog(),
 		s.webhooks(),
+		s.metrics(),
 		s.instanceAPI(),
 		s.instancePages(),
 		s.releases(),

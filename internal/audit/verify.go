@@ -83,7 +83,12 @@ func (l *Log) VerifyAndRecord(ctx context.Context, recorded Head) (Report, error
 
 // LastVerification returns the event of the latest recorded verification, if there was one.
 func (l *Log) LastVerification(ctx context.Context) (last Entry, found bool, err error) {
-	for _, kind := range []string{"audit.verified", "audit.damaged"} {
+	return l.Latest(ctx, "audit.verified", "audit.damaged")
+}
+
+// Latest returns the newest event of any of the types, if there is one.
+func (l *Log) Latest(ctx context.Context, types ...string) (last Entry, found bool, err error) {
+	for _, kind := range types {
 		page, _, err := l.Search(ctx, Filter{fields: map[string]string{"type": kind}}, "", 1)
 		if err != nil {
 			return Entry{}, false, err

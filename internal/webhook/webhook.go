@@ -151,6 +151,6 @@ func eventsOf(hook *config.Webhook) []string {
 		"approval.requested", "approval.first_approved", "approval.approved", "approval.rejected", "approval.withdrawn",
 		"approval.expired", "approval.lapsed", "approval.policy_changed", "move.completed", "move.failed", "move.window_closing",
 		"rollout.completed", "rollout.failed", "rollout.timeout", "rollout.unreachable",
-		"onboarding.completed", "onboarding.failed", "offboarding.completed", "offboarding.failed", "quota.warning", "audit.damaged",
+		"onboarding.completed", "onboarding.failed", "offboarding.completed", "offboarding.failed", "quota.warning", "audit.damaged", "route.disputed",
 	}
 }

@@ -41,7 +41,7 @@ type coordinator struct {
 }
 
 func (c *coordinator) coordinate(ctx context.Context) {
-	var err error
+	err := c.awaitGate(ctx)
 	for err == nil && c.job.Status == Active && c.job.Epoch == c.epoch {
 		if c.job.Stopping != nil {
 			err = c.stop(ctx)

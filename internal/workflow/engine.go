@@ -55,6 +55,7 @@ type Engine struct {
 	mu          sync.Mutex
 	definitions map[string]*Definition
 	removers    map[string]RemoveFunc
+	gate        func(context.Context, string) error
 	running     map[uuid.UUID]*coordinator
 }
 

@@ -117,6 +117,9 @@ func (e *Engine) remove(ctx context.Context, resource Resource) error {
 	if err := e.Failpoints.pass(ctx, "remove."+resource.Kind, Job{ID: resource.JobID, TenantID: resource.TenantID}); err != nil {
 		return err
 	}
+	if err := e.passGate(ctx, resource.TenantID); err != nil {
+		return err
+	}
 	return remove(ctx, resource)
 }
 
