@@ -22,6 +22,7 @@ func commands() []*cobra.Command {
 		edgeCommand(),
 		inspectCommand(),
 		guardCommand(),
+		doctorCommand(),
 		userCommand(),
 		tokenCommand(),
 		auditCommand(),

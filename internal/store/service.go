@@ -48,6 +48,20 @@ type Usage struct {
 
 // Open records the configured shared store. It connects to no store.
 func Open(ctx context.Context, db *control.DB, box *secret.Box, cfg *config.Config) (*Service, error) {
+	s, err := Attach(db, box, cfg)
+	if err != nil {
+		return nil, err
+	}
+	parsed, err := pgconn.ParseConfig(cfg.App.SharedURL)
+	if err != nil {
+		return nil, fault.Field("app.shared_url", "%w", err)
+	}
+	params := controldb.PutSharedStoreParams{Locator: Default, Server: SharedServer, Database: cmp.Or(parsed.Database, parsed.User)}
+	return s, db.Q.PutSharedStore(ctx, params)
+}
+
+// Attach is Open for a command that must change nothing.
+func Attach(db *control.DB, box *secret.Box, cfg *config.Config) (*Service, error) {
 	shared, err := newServer(config.Server{Name: SharedServer, URL: cfg.App.SharedURL})
 	if err != nil {
 		return nil, err
@@ -63,12 +77,7 @@ func Open(ctx context.Context, db *control.DB, box *secret.Box, cfg *config.Conf
 		}
 		s.servers = append(s.servers, server)
 	}
-	parsed, err := pgconn.ParseConfig(cfg.App.SharedURL)
-	if err != nil {
-		return nil, fault.Field("app.shared_url", "%w", err)
-	}
-	params := controldb.PutSharedStoreParams{Locator: Default, Server: SharedServer, Database: cmp.Or(parsed.Database, parsed.User)}
-	return s, db.Q.PutSharedStore(ctx, params)
+	return s, nil
 }
 
 func newServer(c config.Server) (Server, error) {
