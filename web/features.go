@@ -33,6 +33,7 @@ func (s *Server) features() []feature {
 		s.moveAPI(),
 		s.movePages(),
 		s.schema(),
+		s.disputes(),
 		s.needsAttention(),
 		s.plans(),
 		s.quotaAPI(),

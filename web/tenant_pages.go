@@ -7,6 +7,7 @@ import (
 	"github.com/a-h/templ"
 	"github.com/labstack/echo/v4"
 
+	"github.com/rehome-dev/rehome/internal/dispute"
 	"github.com/rehome-dev/rehome/internal/i18n"
 	"github.com/rehome-dev/rehome/internal/move"
 	"github.com/rehome-dev/rehome/internal/tenant"
@@ -29,7 +30,7 @@ func (s *Server) tenantPages() feature {
 		},
 		regions: []region{
 			{name: "tenants", access: staff, topics: routes, load: s.loadTenants},
-			{name: "tenant", access: staff, topics: both, load: s.loadTenantHome},
+			{name: "tenant", access: staff, topics: []string{tenant.Topic, workflow.TopicJob, dispute.Topic}, load: s.loadTenantHome},
 			{name: "tenant-route", access: staff, topics: routes, byID: true, load: s.loadTenantRoute},
 			{name: "tenant-history", access: staff, topics: both, load: s.loadTenantHistory},
 		},
@@ -83,6 +84,9 @@ func (s *Server) tenantPage(c echo.Context) error {
 func (s *Server) loadTenantHome(ctx context.Context, id string) (_ templ.Component, err error) {
 	var home views.TenantHome
 	if home.Tenant, err = s.p.Tenants.Get(ctx, id); err != nil {
+		return nil, err
+	}
+	if home.Dispute, err = s.p.Disputes.Of(ctx, id); err != nil {
 		return nil, err
 	}
 	options, err := s.p.Moves.Options(ctx, id)

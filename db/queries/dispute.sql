@@ -30,3 +30,6 @@ SELECT EXISTS (
 -- name: KeepResource :exec
 INSERT INTO resource (job_id, tenant_id, kind, name, data, state) VALUES ($1, $2, $3, $4, $5, 'created')
 ON CONFLICT (kind, name) WHERE state <> 'removed' DO UPDATE SET state = 'created', remove_after = NULL, attempts = 0, last_error = '';
+
+-- name: DrawEpoch :one
+SELECT next_job_epoch()::bigint;

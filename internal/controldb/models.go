@@ -301,6 +301,12 @@ type Resource struct {
 	RemovedAt   *time.Time
 }
 
+type RouteDispute struct {
+	TenantID string
+	Detail   string
+	Since    time.Time
+}
+
 type ScheduledTask struct {
 	Name      string
 	NextRun   time.Time

@@ -12,14 +12,18 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/rehome-dev/rehome/internal/approval"
 	"github.com/rehome-dev/rehome/internal/audit"
 	"github.com/rehome-dev/rehome/internal/control"
 	"github.com/rehome-dev/rehome/internal/controldb"
 	"github.com/rehome-dev/rehome/internal/fault"
 	"github.com/rehome-dev/rehome/internal/guard"
 	"github.com/rehome-dev/rehome/internal/pgsql"
+	"github.com/rehome-dev/rehome/internal/provision"
 	"github.com/rehome-dev/rehome/internal/store"
+	"github.com/rehome-dev/rehome/internal/tablemap"
 	"github.com/rehome-dev/rehome/internal/tenant"
+	"github.com/rehome-dev/rehome/internal/workflow"
 )
 
 // Topic is notified with a tenant's id when its dispute opens or closes.
@@ -29,7 +33,7 @@ const Topic = "dispute"
 const Code = "ROUTE_DISPUTED"
 
 const (
-	askTimeout     = 10 * time.Second
+	askTimeout     = 5 * time.Second
 	noSuchDatabase = "3D000"
 )
 
@@ -40,22 +44,27 @@ type Dispute struct {
 	Since    time.Time `json:"since"`
 }
 
-// Service compares routes with guards.
-type Service struct {
-	db      *control.DB
-	log     *audit.Log
-	stores  *store.Service
-	tenants *tenant.Service
+// Deps is what a Service works with. Survey needs only DB, Stores and Tenants.
+type Deps struct {
+	DB        *control.DB
+	Audit     *audit.Log
+	Approvals *approval.Service
+	Jobs      *workflow.Engine
+	Stores    *store.Service
+	Tenants   *tenant.Service
+	Provision *provision.Service
+	Rules     tablemap.Rules
 }
 
+// Service compares routes with guards, and repairs them.
+type Service struct{ Deps }
+
 // New returns a Service.
-func New(db *control.DB, log *audit.Log, stores *store.Service, tenants *tenant.Service) *Service {
-	return &Service{db: db, log: log, stores: stores, tenants: tenants}
-}
+func New(deps Deps) *Service { return &Service{deps} }
 
 // List returns the disputes that have been recorded.
 func (s *Service) List(ctx context.Context) ([]Dispute, error) {
-	rows, err := s.db.Q.ListDisputes(ctx)
+	rows, err := s.DB.Q.ListDisputes(ctx)
 	disputes := make([]Dispute, len(rows))
 	for i, row := range rows {
 		disputes[i] = Dispute(row)
@@ -65,7 +74,7 @@ func (s *Service) List(ctx context.Context) ([]Dispute, error) {
 
 // Of returns the tenant's recorded dispute, or nil.
 func (s *Service) Of(ctx context.Context, tenantID string) (*Dispute, error) {
-	row, err := s.db.Q.GetDispute(ctx, tenantID)
+	row, err := s.DB.Q.GetDispute(ctx, tenantID)
 	if control.NoRows(err) {
 		return nil, nil
 	}
@@ -74,25 +83,34 @@ func (s *Service) Of(ctx context.Context, tenantID string) (*Dispute, error) {
 
 // Undisputed compares one route now, and fails if it is disputed. When the stores cannot tell, their last word holds.
 func (s *Service) Undisputed(ctx context.Context, tenantID string) error {
-	v, err := s.judge(ctx, tenantID)
-	if err != nil {
-		return err
-	}
-	if err := s.record(ctx, v); err != nil {
-		return err
-	}
-	d, err := s.Of(ctx, tenantID)
+	d, err := s.current(ctx, tenantID)
 	if err != nil || d == nil {
 		return err
 	}
 	return fault.New(fault.Conflict, Code, "%s Nothing is done to the tenant until an admin repairs the route, on the tenant's page.", d.Detail)
 }
 
+func (s *Service) current(ctx context.Context, tenantID string) (*Dispute, error) {
+	v, err := s.judge(ctx, tenantID)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.record(ctx, v); err != nil {
+		return nil, err
+	}
+	return s.Of(ctx, tenantID)
+}
+
 // Scan compares every route, and records what has changed.
 func (s *Service) Scan(ctx context.Context) error {
 	verdicts, err := s.Survey(ctx)
 	for _, v := range verdicts {
-		err = errors.Join(err, s.record(ctx, v))
+		if v.Detail != "" { // a survey takes time, in which the route may have been repaired
+			_, again := s.current(ctx, v.TenantID)
+			err = errors.Join(err, again)
+		} else {
+			err = errors.Join(err, s.record(ctx, v))
+		}
 	}
 	return err
 }
@@ -106,7 +124,7 @@ type Verdict struct {
 
 // Survey compares every route that could be wrong, and changes nothing.
 func (s *Service) Survey(ctx context.Context) ([]Verdict, error) {
-	pool, err := s.stores.Pool(ctx, store.Default)
+	pool, err := s.Stores.Pool(ctx, store.Default)
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +132,7 @@ func (s *Service) Survey(ctx context.Context) ([]Verdict, error) {
 	if err != nil {
 		return nil, fmt.Errorf("ask the shared store who has left it: %w", err)
 	}
-	ids, err := s.db.Q.DisputeCandidates(ctx, away)
+	ids, err := s.DB.Q.DisputeCandidates(ctx, away)
 	if err != nil {
 		return nil, err
 	}
@@ -140,7 +158,7 @@ func (s *Service) Survey(ctx context.Context) ([]Verdict, error) {
 // judge fails only when the control database does.
 func (s *Service) judge(ctx context.Context, tenantID string) (Verdict, error) {
 	v := Verdict{TenantID: tenantID}
-	t, err := s.tenants.Get(ctx, tenantID)
+	t, err := s.Tenants.Get(ctx, tenantID)
 	if err != nil || t.Primary.OwnSchema { // such a tenant never moves
 		v.Known = err == nil || fault.KindOf(err) == fault.NotFound
 		if v.Known {
@@ -150,7 +168,7 @@ func (s *Service) judge(ctx context.Context, tenantID string) (Verdict, error) {
 	}
 	if v.Detail, v.Known = s.compare(ctx, t); v.Detail != "" {
 		// Asked after the guards, so that a cutover in between shows either as running or as a new revision.
-		v.Known, err = s.db.Q.RouteIsAtRest(ctx, controldb.RouteIsAtRestParams{EnterpriseID: t.ID, Revision: t.Revision})
+		v.Known, err = s.DB.Q.RouteIsAtRest(ctx, controldb.RouteIsAtRestParams{EnterpriseID: t.ID, Revision: t.Revision})
 	}
 	return v, err
 }
@@ -181,7 +199,7 @@ func (s *Service) compare(ctx context.Context, t tenant.Tenant) (detail string, 
 }
 
 func (s *Service) standing(ctx context.Context, locator, key string) (guard.Standing, error) {
-	pool, err := s.stores.Pool(ctx, locator)
+	pool, err := s.Stores.Pool(ctx, locator)
 	if err != nil {
 		return guard.Standing{}, err
 	}
@@ -195,7 +213,7 @@ func (s *Service) record(ctx context.Context, v Verdict) error {
 	if d, err := s.Of(ctx, v.TenantID); err != nil || (d != nil) == (v.Detail != "") {
 		return err
 	}
-	return s.db.Tx(ctx, func(tx *control.Tx) error { return s.write(ctx, tx, v) })
+	return s.DB.Tx(ctx, func(tx *control.Tx) error { return s.write(ctx, tx, v) })
 }
 
 func (s *Service) write(ctx context.Context, tx *control.Tx, v Verdict) (err error) {
@@ -210,5 +228,5 @@ func (s *Service) write(ctx context.Context, tx *control.Tx, v Verdict) (err err
 	if err != nil || changed == 0 {
 		return err
 	}
-	return errors.Join(s.log.Record(ctx, tx, event), tx.Notify(ctx, Topic, v.TenantID))
+	return errors.Join(s.Audit.Record(ctx, tx, event), tx.Notify(ctx, Topic, v.TenantID))
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/rehome-dev/rehome/internal/auth"
 	"github.com/rehome-dev/rehome/internal/config"
 	"github.com/rehome-dev/rehome/internal/control"
+	"github.com/rehome-dev/rehome/internal/dispute"
 	"github.com/rehome-dev/rehome/internal/domain"
 	"github.com/rehome-dev/rehome/internal/edge"
 	"github.com/rehome-dev/rehome/internal/edge/certs"
@@ -51,6 +52,7 @@ type Platform struct {
 	Provision *provision.Service
 	Journal   *journal.Service
 	Moves     *move.Service
+	Disputes  *dispute.Service
 	Quotas    *quota.Service
 	Plans     *plan.Service
 
@@ -80,6 +82,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireWebhooks,
 		p.wireTenants,
 		p.wireMoves,
+		p.wireDisputes,
 		p.wireQuotas,
 		p.wireInstances,
 		p.wireEdge,

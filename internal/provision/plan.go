@@ -93,6 +93,8 @@ func (s *Service) Store(p Plan) store.Store {
 	})
 }
 
+const markPrefix = "Created by Rehome for job "
+
 func (p Plan) database() postgres.Database {
-	return postgres.Database{Name: p.Database, Role: p.Role, Mark: "Created by Rehome for job " + p.JobID.String()}
+	return postgres.Database{Name: p.Database, Role: p.Role, Mark: markPrefix + p.JobID.String()}
 }

@@ -31,7 +31,9 @@ func (e *Engine) passGate(ctx context.Context, tenantID string) error {
 func (c *coordinator) awaitGate(ctx context.Context) error {
 	for waited := false; ; waited = true {
 		shut := c.engine.passGate(ctx, c.job.TenantID)
-		if shut == nil {
+		if shut == nil && waited {
+			return c.reload(ctx)
+		} else if shut == nil {
 			return nil
 		}
 		if IsOutage(shut) || ctx.Err() != nil {
