@@ -2,8 +2,11 @@ package web_test
 
 import (
 	"net/http"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/rehome-dev/rehome/internal/move"
 	"github.com/rehome-dev/rehome/internal/pgtest"
@@ -121,4 +124,60 @@ func TestMovesQueueAndCanBeSteered(t *testing.T) {
 		return strings.Contains(api.Get("/api/v1/tenants/t-acme/route").Body, `"secondary_store":null`)
 	})
 	api.Post("/api/v1/tenants/t-acme/moves", `{"operation": "rollback", "reason": "too late"}`).Want(http.StatusConflict)
+}
+
+// atOnce makes the requests together, and returns their statuses in ascending order.
+func atOnce(requests ...func() webtest.Response) []int {
+	statuses := make([]int, len(requests))
+	var all sync.WaitGroup
+	for i, request := range requests {
+		all.Go(func() { statuses[i] = request().Status })
+	}
+	all.Wait()
+	slices.Sort(statuses)
+	return statuses
+}
+
+func TestApprovalOfARealMove(t *testing.T) {
+	t.Parallel()
+	site := webtest.New(t, platformtest.Config("approval: {policy: single}"))
+	admin, approver, second := site.API(t, "admin"), site.API(t, "approver"), site.API(t, "approver2")
+	databases := func() int {
+		return pgtest.Value[int](t, site.DB.Pool, "SELECT count(*) FROM resource WHERE kind = 'database'")
+	}
+
+	// The table map changes before the approval.
+	m := startMove(admin, "t-acme", upgrade)
+	pgtest.Exec(t, site.App, "CREATE TABLE note (id int PRIMARY KEY, enterprise_id text REFERENCES enterprise)")
+	approver.Post("/api/v1"+m.Link()+"/approve", nil).Want(http.StatusConflict, "APPROVAL_LAPSED")
+	awaitPhase(admin, m, move.Cancelled)
+
+	// The route changes after it, while the move waits for its maintenance window.
+	m = startMove(admin, "t-acme", `{"operation": "upgrade_to_dedicated_db", "reason": "tonight", "start_at": "`+time.Now().Add(time.Hour).Format(time.RFC3339)+`"}`)
+	approver.Post("/api/v1"+m.Link()+"/approve", nil).Want(http.StatusOK, `"approval_status":"approved"`, `"phase":"pending"`)
+	pgtest.Exec(t, site.DB.Pool, "UPDATE tenant_runtime SET cutover_version = 1; UPDATE job SET run_at = now() WHERE status <> 'finished'")
+	awaitPhase(admin, m, move.Cancelled)
+	admin.Get("/api/v1"+m.Link()).Want(http.StatusOK, `"approval_status":"expired"`, "The plan changed")
+	if n := databases(); n != 0 {
+		t.Errorf("lapsed moves made %d databases", n)
+	}
+
+	// A double click, and then two approvers at once.
+	request := func() webtest.Response { return admin.Post("/api/v1/tenants/t-acme/moves", upgrade) }
+	if got := atOnce(request, request); !slices.Equal(got, []int{http.StatusCreated, http.StatusConflict}) {
+		t.Fatalf("a double click got %v", got)
+	}
+	var running struct{ Items []move.Move }
+	admin.Get("/api/v1/moves?show=running").Into(&running)
+	m = running.Items[0]
+	approval := func(c *webtest.Client) func() webtest.Response {
+		return func() webtest.Response { return c.Post("/api/v1"+m.Link()+"/approve", nil) }
+	}
+	if got := atOnce(approval(approver), approval(second)); !slices.Equal(got, []int{http.StatusOK, http.StatusConflict}) {
+		t.Errorf("two approvers got %v", got)
+	}
+	awaitPhase(admin, m, move.Done)
+	if starts := countEvents(t, site, "type = 'move.started'"); starts != 1 || databases() != 1 {
+		t.Errorf("%d starts made %d databases", starts, databases())
+	}
 }

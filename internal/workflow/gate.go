@@ -42,7 +42,7 @@ func (c *coordinator) awaitGate(ctx context.Context) error {
 		if !waited {
 			c.logger.Warn("the job must wait", "error", shut)
 			err := c.update(ctx, func(tx *control.Tx, job Job) (Job, error) {
-				row, err := tx.RecordJobAttempt(ctx, controldb.RecordJobAttemptParams{ID: job.ID, Error: failureOf(shut, "").json()})
+				row, err := tx.RecordJobAttempt(ctx, controldb.RecordJobAttemptParams{ID: job.ID, Error: failureOf(shut, State{Name: c.job.State}).json()})
 				return FromRow(row), errors.Join(err, notify(ctx, tx, job))
 			})
 			if err != nil {
