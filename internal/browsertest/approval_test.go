@@ -62,7 +62,7 @@ func TestTwoApproversDecideAndAnAuditorTracesIt(t *testing.T) {
 
 	page := SignIn(t, site, "admin+approver")
 	page.Visit("/approvals")
-	page.Await("button[aria-disabled][aria-description*='You made this request']:has-text('Approve')")
+	page.tabTo("button[aria-disabled][aria-description*='You made this request']:has-text('Approve')")
 	site.API(t, "app").Get("/api/v1/tenants/t-acme").Want(http.StatusOK, `"mode":"shared"`, `"status":"active"`)
 	switchTo := func(user string) {
 		t.Helper()
@@ -115,8 +115,8 @@ func TestTwoApproversDecideAndAnAuditorTracesIt(t *testing.T) {
 	page.Use("approval.rejected")
 	page.See("t-globex")
 	page.Review("audit-event")
-	page.Use("Timeline")
-	page.See("move.cancelled")
+	page.Must(page.Locator("a[href^='/audit/jobs/']").First().Click())
+	page.Await(".timeline a:has-text('move.cancelled')")
 	page.Review("audit-timeline")
 	page.Use("Audit log")
 	page.Dialog("Verify the log")

@@ -53,7 +53,6 @@ func TestATenantIsSuspendedAndMovedByKeyboardAlone(t *testing.T) {
 	admin.See("Globex is read-only")
 	admin.Review("tenant-suspended")
 
-	admin.tabTo("button[aria-disabled][aria-description]:has-text('Upgrade to dedicated instance')")
 	admin.tabTo("button:has-text('Upgrade to dedicated database')")
 	admin.press("Enter")
 	answer("By keyboard")

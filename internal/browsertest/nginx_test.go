@@ -29,7 +29,7 @@ http {
 }
 `
 
-// nginx puts a reverse proxy in front of a URL until the test ends, and returns its address.
+// nginx puts a reverse proxy in front of a URL until the test ends, and returns its URL.
 func nginx(t *testing.T, upstream string) string {
 	t.Helper()
 	program, err := exec.LookPath("nginx")
@@ -55,5 +55,5 @@ func nginx(t *testing.T, upstream string) string {
 		conn, err := net.Dial("tcp", address)
 		return err == nil && conn.Close() == nil
 	})
-	return address
+	return "http://" + address
 }

@@ -18,11 +18,11 @@ func ReadStanding(ctx context.Context, db pgsql.DB, key string) (Standing, error
 	state, err := read(ctx, db, key)
 	if missing(err) {
 		return Standing{}, nil
+	} else if err != nil {
+		return Standing{}, err
 	}
 	s := Standing{Guarded: true, Home: state.Home}
-	if err == nil {
-		err = db.QueryRow(ctx, "SELECT EXISTS (SELECT FROM rehome.lease WHERE key = rehome.canonical($1))", key).Scan(&s.Claimed)
-	}
+	err = db.QueryRow(ctx, "SELECT EXISTS (SELECT FROM rehome.lease WHERE key = rehome.canonical($1))", key).Scan(&s.Claimed)
 	return s, err
 }
 
