@@ -123,8 +123,8 @@ func (m Move) approvalRequest(report Report, hash string) approval.Request {
 		JobID: m.ID, Kind: Kind, Operation: string(m.Operation), TenantID: m.TenantID, TenantName: m.TenantName, Reason: m.Reason,
 		PlanHash: hash, StartAt: m.order.Request.StartAt, Link: m.Link(),
 		Impact: []approval.Fact{
-			{Label: "From", Value: fmt.Sprintf("%s: %s on %s", m.FromMode, m.Source.Database, m.Source.Server)},
-			{Label: "To", Value: fmt.Sprintf("%s: %s on %s", m.ToMode, m.Target.Database, m.Target.Server)},
+			{Label: "From", Value: fmt.Sprintf("%s, on the server %s", m.Source.Database, m.Source.Server)},
+			{Label: "To", Value: fmt.Sprintf("%s, on the server %s", m.Target.Database, m.Target.Server)},
 			{Label: "Rows", Value: strconv.FormatInt(report.EstimatedRows, 10)},
 			{Label: "Writes", Value: writes},
 			{Label: "Verification", Value: m.Verification},

@@ -10,7 +10,7 @@
 
   function ago(seconds) {
     const unit = units.find(([, size]) => Math.abs(seconds) >= size);
-    return unit ? relative.format(-Math.trunc(seconds / unit[1]), unit[0]) : relative.format(0, "second");
+    return unit ? relative.format(-Math.round(seconds / unit[1]), unit[0]) : relative.format(0, "second");
   }
 
   function stopwatch(seconds) {
