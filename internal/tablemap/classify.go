@@ -126,14 +126,33 @@ func (fk *ForeignKey) link() *Link {
 
 func (c *classifier) tenantColumn(t *Table) string {
 	for _, name := range c.rules.TenantColumns {
-		holdsAnotherKey := slices.ContainsFunc(t.ForeignKeys, func(fk *ForeignKey) bool {
-			return fk.To == c.Root && slices.Equal(fk.Columns, []string{name}) && fk.ToColumns[0] != c.rules.RootKey
-		})
-		if t.Column(name) != nil && !holdsAnotherKey {
+		if t.Column(name) != nil && !c.holdsAnotherKey(t, name, len(c.Tables)) {
 			return name
 		}
 	}
 	return ""
+}
+
+// holdsAnotherKey reports whether the column's foreign keys show that it does not mean a tenant, whatever its name.
+func (c *classifier) holdsAnotherKey(t *Table, name string, hops int) (another bool) {
+	for _, fk := range t.ForeignKeys {
+		if !slices.Equal(fk.Columns, []string{name}) {
+			continue
+		}
+		if c.holdsTenantKey(fk.To, fk.ToColumns[0], hops-1) {
+			return false
+		}
+		another = true
+	}
+	return another
+}
+
+func (c *classifier) holdsTenantKey(t *Table, name string, hops int) bool {
+	if t == c.Root || t.TenantColumn == name {
+		return t.TenantColumn == name
+	}
+	pointing := slices.ContainsFunc(t.ForeignKeys, func(fk *ForeignKey) bool { return slices.Equal(fk.Columns, []string{name}) })
+	return hops > 0 && (pointing || slices.Contains(c.rules.TenantColumns, name)) && !c.holdsAnotherKey(t, name, hops)
 }
 
 func (c *classifier) byDeclaration(t *Table) bool {

@@ -66,6 +66,10 @@ func (m *Map) suggestAlone(t *Table) suggestion {
 	if s, ok := m.suggestParent(t); ok {
 		return s
 	}
+	if kind, id, ok := t.polymorphic(); ok {
+		return suggestion{"referenced", fmt.Sprintf("%s and %s look like a link to several tables, and no tenant may get another's rows. "+
+			"As referenced they stay behind; to move them, list each parent: [{parent: TABLE, on: {%[2]s: id}, where: \"%[1]s = 'TYPE'\"}]", kind, id)}
+	}
 	var pointers []*ForeignKey
 	for _, fk := range t.Inbound {
 		if fk.From.Owned() {
@@ -84,6 +88,8 @@ func (m *Map) suggestAlone(t *Table) suggestion {
 		return suggestion{"skip", "its name suggests short-lived rows, and no tenant's row points at it"}
 	case t.personal():
 		return suggestion{"referenced", "it seems to hold people's data, which no dedicated store should get whole"}
+	case len(t.Inbound) > 0 && t.Inbound[0].From != t:
+		return suggestion{"global", t.Inbound[0].From.Name + " points at it, and nothing ties it to a tenant"}
 	default:
 		return suggestion{"global", "nothing ties it to a tenant; choose skip if a tenant's own store does not need its rows"}
 	}
@@ -101,23 +107,6 @@ func (m *Map) suggestColumn(t *Table) (suggestion, bool) {
 	return suggestion{}, false
 }
 
-// suggestParent finds a column named after a tenant's table that has no foreign key.
-func (m *Map) suggestParent(t *Table) (suggestion, bool) {
-	for _, c := range t.Columns {
-		stem, ok := strings.CutSuffix(squash(c.Name), "id")
-		if !ok || stem == "" {
-			continue
-		}
-		for _, parent := range m.Tables {
-			name := squash(parent.Relation)
-			if id := parent.Column("id"); parent.Owned() && id != nil && id.Base == c.Base && (name == stem || name == stem+"s") {
-				return suggestion{linkRule(parent, []string{c.Name}, []string{"id"}), c.Name + " looks like a link without a foreign key"}, true
-			}
-		}
-	}
-	return suggestion{}, false
-}
-
 func linkRule(parent *Table, columns, parentColumns []string) string {
 	pairs := make([]string, len(columns))
 	for i := range columns {
@@ -126,8 +115,8 @@ func linkRule(parent *Table, columns, parentColumns []string) string {
 	return fmt.Sprintf("{parent: %s, on: {%s}}", yamlString(parent.Name), strings.Join(pairs, ", "))
 }
 
-func (t *Table) named(words ...string) bool {
-	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(squash(t.Relation), word) })
+func (t *Table) named(nouns ...string) bool {
+	return slices.ContainsFunc(words(t.Relation), func(word string) bool { return slices.Contains(nouns, word) })
 }
 
 func (t *Table) personal() bool {
