@@ -68,7 +68,7 @@ END $$;
 
 -- What a table or column is called now; the guard asks after a rename has broken its own SQL.
 CREATE OR REPLACE FUNCTION rehome.name_now(rel oid, was text) RETURNS text LANGUAGE sql STABLE AS $$
-    SELECT coalesce(to_regclass(was), (SELECT tgrelid::regclass FROM pg_trigger WHERE tgrelid = rel AND tgname = '!rehome'))::text
+    SELECT coalesce(to_regclass(was), (SELECT tgrelid::regclass FROM pg_trigger WHERE tgrelid = rel AND tgname = '!rehome truncate'))::text
 $$;
 CREATE OR REPLACE FUNCTION rehome.name_now(rel oid, was text, number integer, column_was text) RETURNS text LANGUAGE sql STABLE AS $$
     SELECT quote_ident(attname) FROM pg_attribute

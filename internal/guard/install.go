@@ -23,9 +23,9 @@ type Options struct {
 
 // installed is a row of installed.sql.
 type installed struct {
-	OID                           uint32
-	Function, Name, Shape, Source string
-	Armed                         bool
+	OID                                    uint32
+	Trigger, Function, Name, Shape, Source string
+	Armed                                  bool
 }
 
 // Install guards every classified table, and brings existing guards up to date. It takes one table
@@ -45,7 +45,7 @@ func Install(ctx context.Context, db pgsql.DB, m *tablemap.Map, opts Options) er
 	}
 	for _, t := range m.Tables {
 		sql, err := changes(t, have[t.OID], dedicatedTo)
-		if err == nil && sql != "" {
+		if sql = dropOutdated(t, have) + sql; err == nil && sql != "" {
 			err = Briefly(ctx, db, t.OID, opts.Blocked, func(tx pgx.Tx) error {
 				// No flush per table: the next commit that matters flushes these too.
 				_, err := tx.Exec(ctx, "SET LOCAL synchronous_commit = off;"+installLock+sql)
@@ -63,7 +63,7 @@ func Install(ctx context.Context, db pgsql.DB, m *tablemap.Map, opts Options) er
 func changes(t *tablemap.Table, have installed, dedicatedTo string) (string, error) {
 	switch {
 	case t.Class == tablemap.Skip && have.Function != "":
-		return dropTriggers(t), nil
+		return dropTriggers(t, have.Trigger), nil
 	case !t.Copied():
 		return "", nil // an unclassified table keeps the guard it has
 	}
@@ -72,7 +72,7 @@ func changes(t *tablemap.Table, have installed, dedicatedTo string) (string, err
 		return "", err
 	}
 	name, shape, source := pgsql.Literal(t.Name), shapeOf(t), digest(function)
-	if have.Armed && have.Name == t.Name && have.Shape == shape && have.Source == source {
+	if have.Armed && have.Trigger == triggerName(t) && have.Name == t.Name && have.Shape == shape && have.Source == source {
 		return "", nil
 	}
 	// Creating the triggers locks the table, so no write is under way with the old function.
@@ -95,7 +95,7 @@ func shapeOf(t *tablemap.Table) string {
 		parts = append(parts, fmt.Sprint(c.Number))
 	}
 	for _, p := range t.Partitions {
-		parts = append(parts, fmt.Sprint(p.OID))
+		parts = append(parts, fmt.Sprint(p.OID), p.Bound)
 	}
 	for _, l := range t.Links {
 		parts = append(parts, l.Where)
@@ -106,9 +106,10 @@ func shapeOf(t *tablemap.Table) string {
 // createTriggers names the triggers so that they fire before those of foreign keys. One fires in ordinary
 // sessions, and one in replica mode: only that one pays for the condition that lets Rehome's own loads through.
 func createTriggers(t *tablemap.Table, dedicated bool) string {
-	sql := fmt.Sprintf(`CREATE OR REPLACE TRIGGER "!rehome" AFTER INSERT OR UPDATE OR DELETE ON %[1]s FOR EACH ROW EXECUTE FUNCTION rehome.%[2]s();
-		CREATE OR REPLACE TRIGGER "!rehome replica" AFTER INSERT OR UPDATE OR DELETE ON %[1]s FOR EACH ROW WHEN (NOT rehome.passes()) EXECUTE FUNCTION rehome.%[2]s();`,
-		t.SQL(), functionName(t))
+	name := triggerName(t)
+	sql := fmt.Sprintf(`CREATE OR REPLACE TRIGGER "%[3]s" AFTER INSERT OR UPDATE OR DELETE ON %[1]s FOR EACH ROW EXECUTE FUNCTION rehome.%[2]s();
+		CREATE OR REPLACE TRIGGER "%[3]s replica" AFTER INSERT OR UPDATE OR DELETE ON %[1]s FOR EACH ROW WHEN (NOT rehome.passes()) EXECUTE FUNCTION rehome.%[2]s();`,
+		t.SQL(), functionName(t), name)
 	argument := "open"
 	if t.Owned() || dedicated {
 		argument = "fenced"
@@ -116,14 +117,39 @@ func createTriggers(t *tablemap.Table, dedicated bool) string {
 	// Partitions inherit row triggers, but not those for TRUNCATE.
 	for _, relation := range relations(t) {
 		sql += fmt.Sprintf(`CREATE OR REPLACE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON %[1]s EXECUTE FUNCTION rehome.truncating('%[2]s');
-			ALTER TABLE ONLY %[1]s ENABLE TRIGGER "!rehome", ENABLE REPLICA TRIGGER "!rehome replica", ENABLE ALWAYS TRIGGER "!rehome truncate";`,
-			relation, argument)
+			ALTER TABLE ONLY %[1]s ENABLE TRIGGER "%[3]s", ENABLE REPLICA TRIGGER "%[3]s replica", ENABLE ALWAYS TRIGGER "!rehome truncate";`,
+			relation, argument, name)
 	}
 	return sql
 }
 
-func dropTriggers(t *tablemap.Table) string {
-	sql := fmt.Sprintf(`DROP TRIGGER IF EXISTS "!rehome" ON %[1]s; DROP TRIGGER IF EXISTS "!rehome replica" ON %[1]s;`, t.SQL())
+// triggerName is a partitioned table's own: attaching a table fails if it has a trigger of the same name.
+func triggerName(t *tablemap.Table) string {
+	if t.Partitioned {
+		return "!rehome " + digest(t.Name)
+	}
+	return "!rehome"
+}
+
+func dropRowTriggers(relation, name string) string {
+	return fmt.Sprintf(`DROP TRIGGER IF EXISTS "%[2]s" ON %[1]s; DROP TRIGGER IF EXISTS "%[2]s replica" ON %[1]s;`, relation, name)
+}
+
+// dropOutdated removes the triggers that a table had under another name, or before it became a partition.
+func dropOutdated(t *tablemap.Table, have map[uint32]installed) (sql string) {
+	if old, ok := have[t.OID]; ok && t.Copied() && old.Trigger != triggerName(t) {
+		sql = dropRowTriggers(t.SQL(), old.Trigger)
+	}
+	for _, p := range t.Partitions {
+		if old, ok := have[p.OID]; ok && t.Class != tablemap.Unclassified {
+			sql += dropRowTriggers(pgsql.Ident(p.Schema, p.Relation), old.Trigger)
+		}
+	}
+	return sql
+}
+
+func dropTriggers(t *tablemap.Table, name string) string {
+	sql := dropRowTriggers(t.SQL(), name)
 	for _, relation := range relations(t) {
 		sql += `DROP TRIGGER IF EXISTS "!rehome truncate" ON ` + relation + ";"
 	}
@@ -145,7 +171,7 @@ func dropUnused(ctx context.Context, db pgsql.DB) error {
 			return err
 		}
 		unused, err := pgsql.Values[string](ctx, tx, `DELETE FROM rehome.guarded WHERE function NOT IN
-			(SELECT p.proname FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE t.tgname IN ('!rehome', '!rehome replica')) RETURNING function`)
+			(SELECT p.proname FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid WHERE starts_with(t.tgname::text, '!rehome')) RETURNING function`)
 		for _, function := range unused {
 			if _, err := tx.Exec(ctx, "DROP FUNCTION IF EXISTS "+pgsql.Ident("rehome", function)+"()"); err != nil {
 				return err

@@ -65,8 +65,13 @@ func functionSQL(t *tablemap.Table, dedicatedTo string) (string, error) {
 	if slices.ContainsFunc(slices.Concat(t.Key, pointedAt, linkColumns(t)), func(name string) bool { return !t.Column(name).PlainText() }) {
 		settings += " SET " + strings.Join(pgsql.Canonical, " SET ")
 	}
-	return fmt.Sprintf("CREATE OR REPLACE FUNCTION rehome.%[1]s() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER %[2]s AS %[3]s;\n"+
-		"REVOKE ALL ON FUNCTION rehome.%[1]s() FROM PUBLIC;", functionName(t), settings, pgsql.Literal(body.String())), nil
+	sql := fmt.Sprintf("CREATE OR REPLACE FUNCTION rehome.%[1]s() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER %[2]s AS %[3]s;\n"+
+		"REVOKE ALL ON FUNCTION rehome.%[1]s() FROM PUBLIC;", functionName(t), settings, pgsql.Literal(body.String()))
+	if t.Partitioned {
+		// A new partition gets its table's triggers only from a role that may run their function.
+		sql += fmt.Sprintf("GRANT EXECUTE ON FUNCTION rehome.%s() TO %s;", functionName(t), pgsql.Ident(t.Role))
+	}
+	return sql, nil
 }
 
 // pointedAt returns the columns by which other rows name a row of t.

@@ -57,7 +57,7 @@ func (s *Service) refreshShared(ctx context.Context, st store.Store) error {
 		return err
 	}
 	var guarded bool
-	if err := pool.QueryRow(ctx, "SELECT EXISTS (SELECT FROM pg_trigger WHERE tgname = '!rehome')").Scan(&guarded); err != nil {
+	if err := pool.QueryRow(ctx, "SELECT EXISTS (SELECT FROM pg_trigger WHERE tgname = '!rehome truncate')").Scan(&guarded); err != nil {
 		return err
 	}
 	if !guarded {

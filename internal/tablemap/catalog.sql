@@ -39,6 +39,7 @@ WITH RECURSIVE app AS (
 )
 SELECT json_build_object(
     'OID', c.oid::bigint, 'Schema', c.nspname, 'Relation', c.relname, 'Partitioned', c.relkind = 'p',
+    'Role', pg_get_userbyid(c.relowner),
     'Inherits', (SELECT min(i.inhparent)::bigint FROM pg_inherits i WHERE i.inhrelid = c.oid),
     'Rows', (SELECT sum(f.tuples) FILTER (WHERE f.relkind = 'r')::bigint FROM family f WHERE f.root = c.oid),
     'Bytes', (SELECT sum((f.relpages + coalesce(t.relpages, 0))::bigint * current_setting('block_size')::int)
@@ -71,6 +72,9 @@ SELECT json_build_object(
                 WHERE i.indrelid = c.oid AND i.indisvalid),
     'Checks', (SELECT array_agg(k.conname ORDER BY k.conname) FROM pg_constraint k
                WHERE k.conrelid = c.oid AND k.contype = 'c'),
+    'CallingChecks', EXISTS (SELECT FROM pg_constraint k
+                             JOIN pg_depend d ON d.classid = k.tableoid AND d.objid = k.oid AND d.refclassid = 'pg_proc'::regclass
+                             WHERE k.conrelid = c.oid AND k.contype = 'c'),
     'ForeignKeys', (SELECT json_agg(json_build_object(
                     'Name', k.conname, 'ToOID', coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid)::bigint,
                     'Enforced', k.convalidated AND k.conrelid = c.oid

@@ -13,6 +13,7 @@ type Table struct {
 	OID         uint32
 	Schema      string
 	Relation    string
+	Role        string // its owner in the catalog
 	Partitioned bool
 	Partitions  []Partition
 	Inherits    uint32
@@ -21,6 +22,8 @@ type Table struct {
 	Indexes     []Index
 	Checks      []string
 	ForeignKeys []*ForeignKey
+	// CallingChecks is true when a check calls a function of the app, which may read other tables.
+	CallingChecks bool
 	// LoudTriggers are the app's triggers that fire even in replica mode.
 	LoudTriggers []string
 
