@@ -15,9 +15,11 @@ const (
 	Deadlock              = "40P01"
 	LockNotAvailable      = "55P03"
 	UniqueViolation       = "23505"
+	CheckViolation        = "23514"
 	ExclusionViolation    = "23P01"
 	InsufficientPrivilege = "42501"
 	UndefinedTable        = "42P01"
+	UndefinedFunction     = "42883"
 	UndefinedSchema       = "3F000"
 )
 

@@ -6,13 +6,9 @@ import (
 	"strings"
 )
 
-// Differences lists what must agree before rows can pass between two stores: tables, columns,
-// partitions and constraints. Plain indexes and defaults may differ.
-func Differences(source, target *Map) []Finding {
-	return compare(source, target, func(t *Table) []string { return append(t.Layout(), t.constraints()...) })
-}
-
-func compare(source, target *Map, describe func(*Table) []string) (findings []Finding) {
+// Differences lists what must agree before rows can pass between two stores: tables, columns and
+// constraints, and the source's partitions. Plain indexes and defaults may differ.
+func Differences(source, target *Map) (findings []Finding) {
 	const remedy = "Run the app's migrations on every store, or make the same change by hand."
 	for _, t := range source.Tables {
 		other := target.Table(t.Name)
@@ -24,8 +20,8 @@ func compare(source, target *Map, describe func(*Table) []string) (findings []Fi
 			continue
 		}
 		var sides []string
-		mine, theirs := describe(t), describe(other)
-		if only := without(mine, theirs); only != "" {
+		mine, theirs := append(t.Layout(), t.constraints()...), append(other.Layout(), other.constraints()...)
+		if only := without(append(t.bounds(), mine...), append(other.bounds(), theirs...)); only != "" {
 			sides = append(sides, "only the source has "+only)
 		}
 		if only := without(theirs, mine); only != "" {
@@ -47,7 +43,7 @@ func without(all, others []string) string {
 	return strings.Join(slices.DeleteFunc(slices.Clone(all), func(s string) bool { return slices.Contains(others, s) }), ", ")
 }
 
-// Layout describes what a row of the table looks like and where it can go, one line per fact.
+// Layout describes what a row of the table looks like, one line per fact.
 func (t *Table) Layout() (lines []string) {
 	for _, c := range t.Columns {
 		line := "column " + c.Name + " " + strings.TrimPrefix(c.Type, t.Schema+".")
@@ -59,6 +55,10 @@ func (t *Table) Layout() (lines []string) {
 		}
 		lines = append(lines, line)
 	}
+	return lines
+}
+
+func (t *Table) bounds() (lines []string) {
 	for _, p := range t.Partitions {
 		lines = append(lines, "a partition "+p.Bound)
 	}

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -19,6 +20,7 @@ const (
 	CodeSchemaMismatch     = "SCHEMA_MISMATCH"     // passes once both stores have the same schema
 	CodeRowConflict        = "ROW_CONFLICT"        // passes once one of the two values is changed
 	CodeBrokenReference    = "BROKEN_REFERENCE"    // a foreign key would not hold in the target
+	CodeCheckFails         = "CHECK_FAILS"         // a row breaks a check that the source did not test it against
 	CodeNotCaptured        = "NOT_CAPTURED"        // the log is incomplete: the target needs a fresh copy
 	CodeSharedRowsChanged  = "SHARED_ROWS_CHANGED" // needs a Choice
 	CodeVerificationFailed = "VERIFICATION_FAILED"
@@ -56,6 +58,10 @@ func explain(err error) error {
 		return ErrStale
 	case e.Code == pgsql.UniqueViolation || e.Code == pgsql.ExclusionViolation:
 		return rowConflict(e.TableName, e.ConstraintName, e.Detail)
+	case e.Code == pgsql.CheckViolation && e.ConstraintName != "":
+		return fault.New(fault.Conflict, CodeCheckFails,
+			"the target refuses a row of %s under the check %s. The tenant is unharmed; preflight names such rows, and the move can go on once they are corrected",
+			cmp.Or(e.TableName, e.DataTypeName), e.ConstraintName)
 	}
 	return err
 }

@@ -182,6 +182,11 @@ func (c tableCopy) waitForParents(ctx context.Context) error {
 // intoDedicated uses one transaction, in which a big table's indexes are dropped and built again.
 func (c tableCopy) intoDedicated(ctx context.Context, p pipe) (int64, error) {
 	t := c.table
+	if t.CallingChecks {
+		if err := c.waitForParents(ctx); err != nil {
+			return 0, err
+		}
+	}
 	before, after := "DELETE FROM "+t.Only()+";", ""
 	if c.big && !t.Partitioned {
 		if p.freeze = len(t.Inbound) == 0; p.freeze {

@@ -80,10 +80,11 @@ func (p *inspection) run(ctx context.Context) error {
 		return err
 	}
 	readable := !tablemap.Blocked(p.Findings[before:])
-	if err := runChecks(ctx, p.checkPrivileges, p.checkNewStore, p.checkSequences); err != nil || !readable {
+	if err := runChecks(ctx, p.checkPrivileges, p.checkPublications, p.checkNewStore, p.checkSequences); err != nil || !readable {
 		return err
 	}
-	return runChecks(ctx, p.checkTenant, p.estimate, p.checkLargeObjects, p.checkReferences, p.checkStrays, p.checkConflicts, p.checkSharedRows)
+	return runChecks(ctx, p.checkTenant, p.estimate, p.checkLargeObjects, p.checkChecks,
+		p.checkReferences, p.checkStrays, p.checkConflicts, p.checkSharedRows)
 }
 
 func runChecks(ctx context.Context, checks ...check) error {

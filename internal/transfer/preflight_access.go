@@ -193,7 +193,7 @@ func (p *inspection) checkRules(ctx context.Context) error {
 		case strings.HasPrefix(state, "22") && t == p.from.Root:
 			return fault.New(fault.Blocked, codeTenantNotFound, "%q cannot be a key of %s: %w", p.Key, t.Name, err)
 		case strings.HasPrefix(state, "22"), strings.HasPrefix(state, "42"):
-			p.block("BAD_RULE", t.Name, "The path from %s to its tenant does not work: %v. Correct its rule in app.tables.", t.Name, err)
+			p.block("BAD_RULE", t.Name, "The path from %s to its tenant does not work: %v. Correct its rule in app.tables; a function or type needs its schema there.", t.Name, err)
 		default:
 			return err
 		}
@@ -206,6 +206,9 @@ func (p *inspection) prepareRule(ctx context.Context, t *tablemap.Table) error {
 	for _, l := range t.Links {
 		conditions = append(conditions, l.HasParent("x", "p", "true"))
 	}
-	_, err := p.source.PgConn().Prepare(ctx, "", fmt.Sprintf("SELECT FROM %s x WHERE %s", t.Only(), strings.Join(conditions, " AND ")), nil)
-	return err
+	return pgx.BeginFunc(ctx, p.source, func(tx pgx.Tx) error {
+		// The guard runs a link's condition under this path.
+		_, err := tx.Exec(ctx, fmt.Sprintf("SET LOCAL search_path = pg_catalog; EXPLAIN SELECT FROM %s x WHERE %s", t.Only(), strings.Join(conditions, " AND ")))
+		return err
+	})
 }

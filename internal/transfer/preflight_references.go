@@ -161,9 +161,13 @@ func (p *inspection) checkStrays(ctx context.Context) error {
 		case err != nil:
 			return err
 		case count == 0:
+		case p.Source.Dedicated && !p.Target.Dedicated && t.UniqueKey:
+			p.warn("STRAY_ROWS", t.Name,
+				"%s has %s without a parent (%s). They go to the shared store too, where they belong to no tenant, so a later move leaves them behind.",
+				t.Name, rowCount(count), keys)
 		case p.Source.Dedicated && !p.Target.Dedicated:
 			p.block("STRAY_ROWS", t.Name,
-				"%s has %s without a parent (%s), which the shared store could not tell from other tenants'. Give them a parent or delete them, or declare the missing link in app.tables.",
+				"%s has no key and %s without a parent (%s), which the shared store could not tell from other tenants'. Give them a parent or delete them, or declare the missing link in app.tables.",
 				t.Name, rowCount(count), keys)
 		case !p.Source.Dedicated:
 			p.warn("STRAY_ROWS", t.Name,

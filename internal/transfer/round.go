@@ -186,7 +186,9 @@ func (r *round) apply(ctx context.Context) error {
 	if err := r.merge(ctx, leavesFirst, false); err != nil {
 		return err
 	}
-	err = r.mirrored(ctx, r.tables, func(t *tablemap.Table, keys tuples) error {
+	// Replica mode does not silence checks, and one may look at the row's parent.
+	changed := parentsFirst(filter(r.tables, func(t *tablemap.Table) bool { return r.changes[t] != nil }))
+	err = r.mirrored(ctx, changed, func(t *tablemap.Table, keys tuples) error {
 		if _, err := r.pipe().copy(ctx, t, r.scope.sentAmong(t, keys)); err != nil {
 			return err
 		}
