@@ -143,26 +143,28 @@ var linkApps = []app{
 	},
 }
 
-var sharingApps = []app{
-	{
-		name:   "users shared by tenants",
-		rules:  rules{"users": referenced, "currency": global, "job": skip},
-		shares: []string{"users", "profile", "currency"},
-		schema: `CREATE TABLE currency (code text PRIMARY KEY); INSERT INTO currency VALUES ('EUR'), ('JPY');
-			CREATE TABLE users (id int PRIMARY KEY, email text NOT NULL UNIQUE, invited_by int REFERENCES users);
-			CREATE TABLE profile (user_id int PRIMARY KEY REFERENCES users, bio text);
-			CREATE TABLE member (tenant_id int REFERENCES tenant, user_id int REFERENCES users, pays_in text REFERENCES currency, PRIMARY KEY (tenant_id, user_id));
-			CREATE TABLE job (id int PRIMARY KEY);
-			INSERT INTO users VALUES (1, 'both@example.com'); INSERT INTO profile VALUES (1, 'works for both')`,
-		write: `INSERT INTO users VALUES ({n}+1, 'host{n}@example.com', NULL), ({n}, '{n}@example.com', {n}+1); INSERT INTO profile VALUES ({n}, 'new');
-			INSERT INTO member VALUES ({t}, {n}, 'EUR'), ({t}, 1, 'JPY') ON CONFLICT DO NOTHING`,
-		others: "INSERT INTO users VALUES (2, 'late@example.com'), (3, 'stranger@example.com'); INSERT INTO profile VALUES (2, 'joins later'), (3, 'private'); INSERT INTO job VALUES (1)",
-		midMove: []change{
-			{sql: "INSERT INTO currency VALUES ('CHF'); UPDATE profile SET bio = 'edited' WHERE user_id = 1"},
-			{"INSERT INTO member VALUES (1, 2, 'CHF')",
-				"INSERT INTO users VALUES (2, 'late@example.com'); INSERT INTO profile VALUES (2, 'joins later'); INSERT INTO member VALUES (1, 2, 'CHF')"},
-		},
+var sharedUsersApp = app{
+	name:   "users shared by tenants",
+	rules:  rules{"users": referenced, "currency": global, "job": skip},
+	shares: []string{"users", "profile", "currency"},
+	schema: `CREATE TABLE currency (code text PRIMARY KEY); INSERT INTO currency VALUES ('EUR'), ('JPY');
+		CREATE TABLE users (id int PRIMARY KEY, email text NOT NULL UNIQUE, invited_by int REFERENCES users);
+		CREATE TABLE profile (user_id int PRIMARY KEY REFERENCES users, bio text);
+		CREATE TABLE member (tenant_id int REFERENCES tenant, user_id int REFERENCES users, pays_in text REFERENCES currency, PRIMARY KEY (tenant_id, user_id));
+		CREATE TABLE job (id int PRIMARY KEY);
+		INSERT INTO users VALUES (1, 'both@example.com'); INSERT INTO profile VALUES (1, 'works for both')`,
+	write: `INSERT INTO users VALUES ({n}+1, 'host{n}@example.com', NULL), ({n}, '{n}@example.com', {n}+1); INSERT INTO profile VALUES ({n}, 'new');
+		INSERT INTO member VALUES ({t}, {n}, 'EUR'), ({t}, 1, 'JPY') ON CONFLICT DO NOTHING`,
+	others: "INSERT INTO users VALUES (2, 'late@example.com'), (3, 'stranger@example.com'); INSERT INTO profile VALUES (2, 'joins later'), (3, 'private'); INSERT INTO job VALUES (1)",
+	midMove: []change{
+		{sql: "INSERT INTO currency VALUES ('CHF'); UPDATE profile SET bio = 'edited' WHERE user_id = 1"},
+		{"INSERT INTO member VALUES (1, 2, 'CHF')",
+			"INSERT INTO users VALUES (2, 'late@example.com'); INSERT INTO profile VALUES (2, 'joins later'); INSERT INTO member VALUES (1, 2, 'CHF')"},
 	},
+}
+
+var sharingApps = []app{
+	sharedUsersApp,
 	{
 		name: "a NULL tenant means everyone",
 		schema: `CREATE TABLE template (id int PRIMARY KEY, tenant_id int REFERENCES tenant, body text);
@@ -172,6 +174,16 @@ var sharingApps = []app{
 		write: `INSERT INTO template VALUES ({n}, {t}), ({n}+1, {t}); INSERT INTO field VALUES ({n}, {n}), ({n}+1, {n}+1);
 			INSERT INTO letter VALUES ({n}, {t}, 1), ({n}+1, {t}, {n}); DELETE FROM template WHERE id = {p}+1`,
 	},
+}
+
+var updatedKeysApp = app{
+	name: "composite, text and deferrable keys that are updated",
+	schema: `CREATE TABLE slot (tenant_id int NOT NULL, day date, room text, PRIMARY KEY (day, room));
+		CREATE TABLE rank (place int PRIMARY KEY DEFERRABLE INITIALLY DEFERRED, tenant_id int NOT NULL, name text);
+		CREATE TABLE blob (hash bytea, weight float8, at timestamptz, tags text[], tenant_id int NOT NULL, PRIMARY KEY (hash, weight, at, tags))`,
+	write: `INSERT INTO slot VALUES ({t}, '2020-02-03', 'a,"b" {n}'), ({t}, '2020-02-03', 'NULL{n}'); UPDATE slot SET day = day + 1 WHERE room = 'a,"b" {p}';
+		INSERT INTO rank VALUES ({n}, {t}, 'first'), ({n}+1, {t}, 'second'); UPDATE rank SET place = place + 1 WHERE place IN ({p}, {p}+1);
+		INSERT INTO blob VALUES (int4send({n}), 0.1::float8 + 0.2, '2020-02-03 04:05:06.789+02', '{a,"b c"}', {t}); UPDATE blob SET weight = weight / 3 WHERE hash = int4send({p})`,
 }
 
 var constraintApps = []app{
@@ -185,15 +197,7 @@ var constraintApps = []app{
 			DELETE FROM event WHERE ctid = (SELECT min(ctid) FROM event WHERE n = {p});
 			INSERT INTO box VALUES ({n}, {t}); INSERT INTO label VALUES ({n}, '[]'), ({n}, '[]'); UPDATE label SET n = 1 WHERE box_id = {p}`,
 	},
-	{
-		name: "composite, text and deferrable keys that are updated",
-		schema: `CREATE TABLE slot (tenant_id int NOT NULL, day date, room text, PRIMARY KEY (day, room));
-			CREATE TABLE rank (place int PRIMARY KEY DEFERRABLE INITIALLY DEFERRED, tenant_id int NOT NULL, name text);
-			CREATE TABLE blob (hash bytea, weight float8, at timestamptz, tags text[], tenant_id int NOT NULL, PRIMARY KEY (hash, weight, at, tags))`,
-		write: `INSERT INTO slot VALUES ({t}, '2020-02-03', 'a,"b" {n}'), ({t}, '2020-02-03', 'NULL{n}'); UPDATE slot SET day = day + 1 WHERE room = 'a,"b" {p}';
-			INSERT INTO rank VALUES ({n}, {t}, 'first'), ({n}+1, {t}, 'second'); UPDATE rank SET place = place + 1 WHERE place IN ({p}, {p}+1);
-			INSERT INTO blob VALUES (int4send({n}), 0.1::float8 + 0.2, '2020-02-03 04:05:06.789+02', '{a,"b c"}', {t}); UPDATE blob SET weight = weight / 3 WHERE hash = int4send({p})`,
-	},
+	updatedKeysApp,
 	{
 		name: "swapped unique values and exclusion constraints",
 		schema: `CREATE TABLE seat (id int PRIMARY KEY, tenant_id int NOT NULL, code text NOT NULL UNIQUE);
@@ -272,14 +276,16 @@ var typesApp = app{
 		UPDATE zoo SET f = 0.1::float8 + 0.2, email = upper(email) WHERE email = 'user{p}@example.com'`,
 }
 
+var otherSettingsApp = typesApp.with(func(a *app) {
+	a.name = "other settings in the target"
+	a.target = `ALTER DATABASE {db} SET TimeZone = 'Asia/Kathmandu'; ALTER DATABASE {db} SET DateStyle = 'SQL, DMY'; ALTER DATABASE {db} SET extra_float_digits = -3;
+		ALTER DATABASE {db} SET IntervalStyle = sql_standard; ALTER DATABASE {db} SET bytea_output = escape; ALTER ROLE mover IN DATABASE {db} SET search_path = pg_catalog;
+		ALTER TABLE zoo ALTER empty TYPE text COLLATE "und-x-icu"`
+})
+
 var valueApps = []app{
 	typesApp,
-	typesApp.with(func(a *app) {
-		a.name = "other settings in the target"
-		a.target = `ALTER DATABASE {db} SET TimeZone = 'Asia/Kathmandu'; ALTER DATABASE {db} SET DateStyle = 'SQL, DMY'; ALTER DATABASE {db} SET extra_float_digits = -3;
-			ALTER DATABASE {db} SET IntervalStyle = sql_standard; ALTER DATABASE {db} SET bytea_output = escape; ALTER ROLE mover IN DATABASE {db} SET search_path = pg_catalog;
-			ALTER TABLE zoo ALTER empty TYPE text COLLATE "und-x-icu"`
-	}),
+	otherSettingsApp,
 }
 
 const rowSecurity = `;ALTER TABLE note ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON note TO app USING (tenant_id::text = current_setting('app.tenant', true))`
@@ -301,6 +307,21 @@ var behaviourApps = []app{
 			CREATE TRIGGER enqueue AFTER INSERT ON note REFERENCING NEW TABLE AS added EXECUTE FUNCTION enqueue();
 			CREATE RULE keep AS ON DELETE TO history DO INSTEAD NOTHING`
 	}),
+	{
+		name: "checks that read the row's parent",
+		schema: `CREATE TABLE role (id int PRIMARY KEY, tenant_id int NOT NULL, kind text);
+			CREATE FUNCTION is_human(int) RETURNS boolean LANGUAGE plpgsql AS $$ BEGIN RETURN EXISTS (SELECT FROM role WHERE id = $1 AND kind = 'human'); END $$;
+			CREATE TABLE assignment (id int PRIMARY KEY, tenant_id int NOT NULL, role_id int NOT NULL REFERENCES role CHECK (is_human(role_id)))`,
+		write: `INSERT INTO role VALUES ({n}, {t}, 'human'); INSERT INTO assignment VALUES ({n}, {t}, {n}), ({n}+1, {t}, {n}); DELETE FROM assignment WHERE id = {p}`,
+	},
+	{
+		name:   "MERGE and ON CONFLICT",
+		schema: `CREATE TABLE stock (id int PRIMARY KEY, tenant_id int NOT NULL, amount int); CREATE TABLE total (tenant_id int PRIMARY KEY, amount int)`,
+		write: `MERGE INTO stock s USING (VALUES ({n}), ({n}+1), ({p}), ({p}+1)) v (id) ON s.id = v.id
+				WHEN MATCHED AND s.id = {p} THEN DELETE WHEN MATCHED THEN UPDATE SET amount = 2 WHEN NOT MATCHED THEN INSERT VALUES (v.id, {t}, 1);
+			INSERT INTO total VALUES ({t}, 1) ON CONFLICT (tenant_id) DO UPDATE SET amount = total.amount + 1`,
+	},
+	notes("Rehome as a superuser", "int").with(func(a *app) { a.role = "superuser" }),
 	notes("row-level security", "int").with(func(a *app) {
 		a.schema, a.check = a.schema+rowSecurity, seesOnlyItsOwnRows
 	}),

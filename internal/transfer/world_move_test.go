@@ -164,3 +164,25 @@ func (w *world) wantFault(err error, code string, phrases ...string) {
 		}
 	}
 }
+
+// cutOver moves A without writes, and leaves it to the caller to judge the stores.
+func (w *world) cutOver(link *transfer.Link) {
+	w.Helper()
+	defer link.Close()
+	_, err := link.Cutover(w.Context(), transfer.CutoverOptions{WayBack: w.home == w.shared})
+	w.must(err)
+	if w.home == w.shared {
+		w.home = w.dedicated
+	} else {
+		w.home = w.shared
+	}
+}
+
+// purge ends the rollback window, likewise.
+func (w *world) purge() {
+	w.Helper()
+	spec := w.spec()
+	w.must(transfer.EndCapture(w.Context(), spec.From()))
+	_, err := transfer.Purge(w.Context(), spec.To())
+	w.must(err)
+}

@@ -20,11 +20,12 @@ import (
 	"github.com/rehome-dev/rehome/internal/transfer"
 )
 
-// The roles of a world. None is a superuser, and mover has only what docs/connecting.md asks for.
+// The roles of a world. Mover has only what docs/connecting.md asks for.
 const rolesSQL = `CREATE ROLE app_owner;
 	CREATE ROLE app LOGIN PASSWORD 'secret';
 	CREATE ROLE mover LOGIN PASSWORD 'secret' CREATEDB CREATEROLE IN ROLE app_owner;
 	CREATE ROLE unfiltered_mover LOGIN PASSWORD 'secret' CREATEDB CREATEROLE BYPASSRLS IN ROLE app_owner;
+	CREATE ROLE superuser LOGIN PASSWORD 'secret' SUPERUSER;
 	GRANT SET ON PARAMETER session_replication_role TO mover, unfiltered_mover`
 
 const grantToApp = `DO $$ DECLARE s text; BEGIN
@@ -42,15 +43,17 @@ type app struct {
 	// write is one transaction of a tenant: {t} is its key, {n} starts a range of ten numbers that
 	// no other write gets, and {p} is the {n} of its previous write.
 	write   string
-	columns []string // by default tenant_id
-	role    string   // Rehome's; by default mover
-	others  string   // rows that are neither A's nor needed by it
+	history func(who, count int) string // makes a write, in place of the one above; the same one when asked again
+	columns []string                    // by default tenant_id
+	role    string                      // Rehome's; by default mover
+	others  string                      // rows that are neither A's nor needed by it
 
-	midMove []change       // made after the first load
-	target  string         // run in each new store, as its owner, after the clone
-	shares  []string       // tables of which A's rows stay in the shared store when its copy is purged
-	check   func(w *world) // run after each cutover
-	quiet   bool           // A writes nothing
+	midMove []change           // made after the first load
+	target  string             // run in each new store, as its owner, after the clone
+	shares  []string           // tables of which A's rows stay in the shared store when its copy is purged
+	check   func(w *world)     // run after each cutover
+	on      *embedded.Postgres // the server of all stores; by default the tests' shared one
+	quiet   bool               // A writes nothing
 }
 
 // change is SQL for the shared store, and what it amounts to for A's rows.
@@ -70,10 +73,11 @@ type world struct {
 	home      *database // where A writes
 	everyones snapshot  // the rows that the schema came with
 
-	writes [2]int
-	epoch  int64
-	choice transfer.Choice
-	appURL func(*database) string // how the app connects
+	writes   [2]int
+	epoch    int64
+	choice   transfer.Choice
+	allRules *tablemap.Rules        // for an app whose root table is not tenant
+	appURL   func(*database) string // how the app connects
 }
 
 // database is one store or twin.
@@ -89,15 +93,21 @@ var (
 	serverRoles   sync.Map // a *sync.Once for each server
 )
 
+// withRoles returns the server once it has the roles of a world.
+func withRoles(t *testing.T, server *embedded.Postgres) *embedded.Postgres {
+	t.Helper()
+	once, _ := serverRoles.LoadOrStore(server, new(sync.Once))
+	once.(*sync.Once).Do(func() { pgtest.Exec(t, pgtest.Conn(t, server.URL("postgres")), rolesSQL) })
+	return server
+}
+
 func newDatabase(t *testing.T, server *embedded.Postgres, options string) *database {
 	t.Helper()
-	admin, err := pgx.Connect(t.Context(), server.URL("postgres"))
+	admin, err := pgx.Connect(t.Context(), withRoles(t, server).URL("postgres"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer admin.Close(t.Context())
-	once, _ := serverRoles.LoadOrStore(server, new(sync.Once))
-	once.(*sync.Once).Do(func() { pgtest.Exec(t, admin, rolesSQL) })
 	d := &database{t: t, server: server, name: fmt.Sprint("world_", databaseCount.Add(1)), conns: map[string]*pgx.Conn{}}
 	pgtest.Exec(t, admin, "CREATE DATABASE "+d.name+" "+options)
 	t.Cleanup(d.hangUp)
@@ -171,7 +181,8 @@ func emptyWorld(t *testing.T, a app) *world {
 	if a.columns == nil {
 		a.columns = []string{"tenant_id"}
 	}
-	w := &world{T: t, app: a, server: pgtest.Shared(t), targetServer: pgtest.Shared(t), appURL: func(d *database) string { return d.url("app") }}
+	server := cmp.Or(a.on, pgtest.Shared(t))
+	w := &world{T: t, app: a, server: server, targetServer: server, appURL: func(d *database) string { return d.url("app") }}
 	w.shared = newDatabase(t, w.server, "OWNER app_owner TEMPLATE template0")
 	w.shared.migrate(a.root + ";" + a.schema)
 	w.home = w.shared
@@ -213,7 +224,11 @@ func (w *world) nextWrite(who int) string {
 	}
 	w.writes[who]++
 	n := (who+1)*10_000 + w.writes[who]*10
-	return strings.NewReplacer("{t}", pgsql.Literal(w.keys[who]), "{n}", strconv.Itoa(n), "{p}", strconv.Itoa(n-10)).Replace(w.write)
+	write := w.write
+	if w.history != nil {
+		write = w.history(who, w.writes[who])
+	}
+	return strings.NewReplacer("{t}", pgsql.Literal(w.keys[who]), "{n}", strconv.Itoa(n), "{p}", strconv.Itoa(n-10)).Replace(write)
 }
 
 // try runs a tenant's transaction as the app does.
@@ -256,6 +271,9 @@ func (w *world) spec() transfer.Spec {
 		Rules:  tablemap.Rules{RootTable: "tenant", RootKey: "id", TenantColumns: w.columns, Tables: w.rules},
 		Source: transfer.Store{URL: w.shared.url(w.role)}, Target: transfer.Store{Dedicated: true},
 		Epoch: w.epoch, Workers: 2, SharedRows: w.choice,
+	}
+	if w.allRules != nil {
+		s.Rules = *w.allRules
 	}
 	if w.dedicated != nil {
 		s.Target.URL = w.dedicated.url(w.role)
