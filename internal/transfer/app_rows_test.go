@@ -18,26 +18,36 @@ type rowMaker struct {
 	catalog    *tablemap.Map
 	tables     map[string]*madeRows
 	tenantKeys [2]string
+	orphansSQL string
 	count      int
 	turns      [3]int // of the global tables, of A and of B
 }
 
 type madeRows struct {
-	rows    [3][]madeRow // by turn
-	written int
-	refusal string
+	rows      [3][]madeRow // by turn
+	written   int
+	refusal   string
+	automatic []string // the columns that fill themselves
+	words     []string // that its checks mention
+	fixed     []fixedValue
 }
+
+// fixedValue is what a child's check demands of the column that it points at.
+type fixedValue struct{ Column, Value string }
 
 // madeRow has each column's value as an SQL literal.
 type madeRow map[string]string
 
 func newRowMaker(m *tablemap.Map) *rowMaker {
-	r := &rowMaker{catalog: m, tables: map[string]*madeRows{}, tenantKeys: [2]string{"1", "2"}}
+	r := &rowMaker{catalog: m, tables: map[string]*madeRows{}, tenantKeys: [2]string{"1", "2"}, orphansSQL: "SELECT '' WHERE false"}
 	if m.Root.Column(m.Root.TenantColumn).Kind == "uuid" {
 		r.tenantKeys = [2]string{"aaaaaaaa-0000-4000-8000-000000000000", "bbbbbbbb-0000-4000-8000-000000000000"}
 	}
 	for _, t := range m.Tables {
 		r.tables[t.Name] = &madeRows{}
+		if t.HasStrays() {
+			r.orphansSQL += fmt.Sprintf(" UNION SELECT %s FROM %s x WHERE %s IS NULL", pgsql.Literal(t.Name), t.SQL(), t.Owner("x", tablemap.Names{}))
+		}
 	}
 	return r
 }
@@ -74,7 +84,10 @@ func (r *rowMaker) write(ctx context.Context, db *pgx.Conn, who int) {
 		if rows := r.tables[t.Name].rows[who+1]; t.Owned() && len(rows) >= 2 {
 			r.update(ctx, db, t, rows[len(rows)-2])
 			if len(rows)%3 == 0 {
-				r.remove(ctx, db, t, rows[len(rows)-3])
+				_ = r.unlessOrphans(ctx, db, func() error { // a foreign key may refuse too
+					_, err := db.Exec(ctx, "DELETE FROM "+t.SQL()+" WHERE "+matching(t, rows[len(rows)-3]))
+					return err
+				})
 			}
 		}
 	}
@@ -91,9 +104,16 @@ func pointers(t *tablemap.Table) []*tablemap.Link {
 
 func (r *rowMaker) insert(ctx context.Context, db *pgx.Conn, t *tablemap.Table, who int) bool {
 	made := r.tables[t.Name]
-	automatic, _ := pgsql.Values[string](ctx, db, `SELECT attname::text FROM pg_attribute a LEFT JOIN pg_attrdef d ON (adrelid, adnum) = (attrelid, attnum)
-		WHERE attrelid = $1::regclass AND (attidentity <> '' OR attgenerated <> '' OR pg_get_expr(adbin, adrelid) LIKE 'nextval%')`, t.SQL())
-	words, _ := pgsql.Values[string](ctx, db, `SELECT (regexp_matches(pg_get_constraintdef(oid), '''(\w+)''', 'g'))[1] FROM pg_constraint WHERE conrelid = $1::regclass`, t.SQL())
+	if made.automatic == nil {
+		made.automatic, _ = pgsql.Values[string](ctx, db, `SELECT attname::text FROM pg_attribute a LEFT JOIN pg_attrdef d ON (adrelid, adnum) = (attrelid, attnum)
+			WHERE attrelid = $1::regclass AND (attidentity <> '' OR attgenerated <> '' OR pg_get_expr(adbin, adrelid) LIKE 'nextval%')`, t.SQL())
+		made.words, _ = pgsql.Values[string](ctx, db, `SELECT (regexp_matches(pg_get_constraintdef(oid), '''(\w+)''', 'g'))[1] FROM pg_constraint WHERE conrelid = $1::regclass`, t.SQL())
+		made.fixed, _ = pgsql.Structs[fixedValue](ctx, db, `SELECT a.attname::text, word[1] FROM pg_constraint f
+			JOIN pg_constraint c ON c.conrelid = f.conrelid AND c.contype = 'c' AND cardinality(c.conkey) = 1
+			JOIN pg_attribute a ON a.attrelid = f.confrelid AND a.attnum = f.confkey[array_position(f.conkey, c.conkey[1])],
+			regexp_matches(pg_get_constraintdef(c.oid), '= ''(\w+)''') word WHERE f.confrelid = $1::regclass`, t.SQL())
+	}
+	automatic, words := made.automatic, made.words
 	for attempt := range 48 {
 		r.count++
 		row := madeRow{}
@@ -106,6 +126,9 @@ func (r *rowMaker) insert(ctx context.Context, db *pgx.Conn, t *tablemap.Table, 
 					row[c.Name] = pgsql.Literal(words[attempt%len(words)])
 				}
 			}
+		}
+		for _, f := range made.fixed {
+			row[f.Column] = pgsql.Literal(f.Value)
 		}
 		if !r.point(t, row, who) {
 			made.refusal = "a parent has no row"
@@ -123,7 +146,10 @@ func (r *rowMaker) insert(ctx context.Context, db *pgx.Conn, t *tablemap.Table, 
 			given = "DEFAULT VALUES"
 		}
 		var stored []string
-		if err := db.QueryRow(ctx, fmt.Sprintf("INSERT INTO %s %s RETURNING ARRAY[%s]", t.SQL(), given, strings.Join(returned, ", "))).Scan(&stored); err != nil {
+		err := r.unlessOrphans(ctx, db, func() error {
+			return db.QueryRow(ctx, fmt.Sprintf("INSERT INTO %s %s RETURNING ARRAY[%s]", t.SQL(), given, strings.Join(returned, ", "))).Scan(&stored)
+		})
+		if err != nil {
 			made.refusal = err.Error()
 			continue
 		}
@@ -219,22 +245,16 @@ func (r *rowMaker) update(ctx context.Context, db *pgx.Conn, t *tablemap.Table, 
 	}
 }
 
-// remove deletes a row, unless that would leave a child without its parent.
-func (r *rowMaker) remove(ctx context.Context, db *pgx.Conn, t *tablemap.Table, row madeRow) {
-	_ = pgx.BeginFunc(ctx, db, func(tx pgx.Tx) error { // a foreign key may refuse
-		if _, err := tx.Exec(ctx, "DELETE FROM "+t.SQL()+" WHERE "+matching(t, row)); err != nil {
+// unlessOrphans runs a write, and takes it back if it leaves a row without a parent. Such a row is nobody's.
+func (r *rowMaker) unlessOrphans(ctx context.Context, db *pgx.Conn, write func() error) error {
+	return pgx.BeginFunc(ctx, db, func(pgx.Tx) error {
+		if err := write(); err != nil {
 			return err
 		}
-		for _, child := range r.catalog.Tables {
-			if !child.HasStrays() {
-				continue
-			}
-			var orphans bool
-			err := tx.QueryRow(ctx, fmt.Sprintf("SELECT EXISTS (SELECT FROM %s x WHERE %s IS NULL)", child.SQL(), child.Owner("x", tablemap.Names{}))).Scan(&orphans)
-			if err != nil || orphans {
-				return errors.Join(err, errors.New(child.Name+" would have orphans"))
-			}
+		orphans, err := pgsql.Values[string](ctx, db, r.orphansSQL, pgx.QueryExecModeCacheStatement)
+		if len(orphans) > 0 {
+			return errors.New(orphans[0] + " would have an orphan")
 		}
-		return nil
+		return err
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"testing"
 
@@ -51,6 +52,12 @@ func TestAnAppsOwnSchemaMakesTheRoundTrip(t *testing.T) {
 		t.Errorf("no generated row fits: %q", empty)
 	}
 }
+
+// PostgreSQL prints the casts of an expression otherwise once it has been through a dump.
+var (
+	casts        = regexp.MustCompile(`::text(\[\])?|[()]`)
+	withoutCasts = cmp.Transformer("casts", func(definition string) string { return casts.ReplaceAllString(definition, "") })
+)
 
 // realApp is a world without twins, whose rows are made to fit its catalog.
 type realApp struct {
@@ -141,7 +148,7 @@ func (a *realApp) move(inStep bool) {
 	} else {
 		a.wantSame("of B's rows, the dedicated store", got.minus(got.minus(a.rows[tenantB])), nil)
 		a.wantSame("of the global rows, the dedicated store", got.minus(got.minus(a.everyones)), a.everyones)
-		if diff := cmp.Diff(a.shared.definitions(), a.dedicated.definitions()); diff != "" {
+		if diff := cmp.Diff(a.shared.definitions(), a.dedicated.definitions(), withoutCasts); diff != "" {
 			a.Fatalf("the dedicated store has other definitions:\n%s", diff)
 		}
 	}
