@@ -456,7 +456,7 @@ func NewRolloutDialog(f ui.Form, tenantID string, nodes rollout.Nodes, releases 
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "version", Label: T(ctx, "Release"), Required: true}, rolloutChoices(ctx, releases)).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "version", Label: T(ctx, "Release"), Required: true}, releaseChoices(ctx, releases)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -491,7 +491,7 @@ func NewRolloutDialog(f ui.Form, tenantID string, nodes rollout.Nodes, releases 
 	})
 }
 
-func rolloutChoices(ctx context.Context, releases []release.Usage) []ui.Option {
+func releaseChoices(ctx context.Context, releases []release.Usage) []ui.Option {
 	options := []ui.Option{{Label: T(ctx, "Choose a release")}}
 	for _, r := range releases {
 		option := ui.Option{Value: r.Version, Label: r.Version}

@@ -30,8 +30,16 @@ func (s *Server) instancePages() feature {
 			{name: "instance-log", access: admins, every: 2 * time.Second, load: s.loadNodeLog},
 			{name: "tenant-instances", access: staff, topics: []string{instance.Topic, tenant.Topic}, load: s.loadTenantInstances, slot: slotTenantMain},
 		},
-		attention: s.instanceConcerns,
+		attention:      s.instanceConcerns,
+		instanceFields: s.newInstanceFields,
 	}
+}
+
+func (s *Server) newInstanceFields(ctx context.Context, form ui.Form) (templ.Component, error) {
+	releases, err := s.p.Releases.List(ctx)
+	return views.InstanceFields(form, views.InstanceChoices{
+		Releases: releases, Sizes: s.p.Instances.Sizes(), Files: s.p.Config.Files.Strategy, PlatformDomain: s.p.Config.Edge.PlatformDomain,
+	}), err
 }
 
 func (s *Server) instancesPage(c echo.Context) error {
