@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"testing"
 
 	"github.com/rehome-dev/rehome/internal/pgtest"
 )
@@ -33,16 +32,9 @@ func (s *stage) wantAttachment(slug, reference string) string {
 	return header.Get("X-Instance-Id")
 }
 
-func TestTheTrafficNoticesALostFile(t *testing.T) {
-	t.Parallel()
-	s := newStage(t)
-	s.start()
-	s.wantFlawlessTraffic("t-globex")
-	s.attach("globex", "A")
-	s.wantAttachment("globex", "A")
-	s.visit("acme", http.MethodGet, "/invoices/A/attachments/kept", "", http.StatusNotFound)
-
-	pgtest.Eventually(t, "the loss to be noticed", func() bool {
+// wantALostFileNoticed damages a tenant's files behind the app's back.
+func (s *stage) wantALostFileNoticed() {
+	pgtest.Eventually(s.t, "the loss to be noticed", func() bool {
 		stored, _ := filepath.Glob(filepath.Join(s.dir, "files", "shared", "t-globex", "attachments", "*"))
 		for _, path := range stored {
 			_ = os.Truncate(path, 1) // it may be a temporary file, gone by now

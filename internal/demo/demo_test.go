@@ -39,13 +39,14 @@ func TestTheDemoStopsCleanlyAndFindsItsDataAgain(t *testing.T) {
 		t.Error("a later start changed the configuration")
 	}
 
-	// The count of lost writes is real: it notices rows that vanish behind the app's back.
+	// The count of lost writes is real: it notices files and rows that vanish behind the app's back.
+	s.wantALostFileNoticed()
 	pgtest.Exec(t, pgtest.Conn(t, s.config.App.SharedURL), `
 		CREATE FUNCTION swallow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
 		CREATE TRIGGER swallow BEFORE INSERT ON invoice_line FOR EACH ROW EXECUTE FUNCTION swallow()`)
 	pgtest.Eventually(t, "the loss to be noticed", func() bool {
-		total, _ := s.counts()
-		return total.Lost > 0
+		_, tenants := s.counts()
+		return tenants["t-initech"].Lost > 0
 	})
 }
 

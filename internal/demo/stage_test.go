@@ -25,10 +25,11 @@ type stage struct {
 	url    string
 	config *config.Config
 	starts int
+	tokens map[string]string
 }
 
 func newStage(t *testing.T) *stage {
-	s := &stage{t: t, dir: filepath.Join(t.TempDir(), "my demo")}
+	s := &stage{t: t, dir: filepath.Join(t.TempDir(), "my demo"), tokens: map[string]string{}}
 	t.Cleanup(func() {
 		if t.Failed() {
 			log, _ := os.ReadFile(filepath.Join(s.dir, "rehome.log"))
@@ -45,9 +46,9 @@ func newStage(t *testing.T) *stage {
 
 var consoleLine = regexp.MustCompile(`Console +(\S+)\n`)
 
-func (s *stage) start() {
+func (s *stage) start(env ...string) {
 	s.t.Helper()
-	s.Launch()
+	s.Launch(env...)
 	s.starts++
 	pgtest.Eventually(s.t, "the demo's welcome", func() bool {
 		if !s.Running() {
@@ -70,11 +71,21 @@ func (s *stage) postgresRuns() bool {
 
 func (s *stage) as(user string) rehometest.API {
 	s.t.Helper()
-	token, err := exec.Command(rehometest.Binary(s.t), "token", "create", user, "--config", filepath.Join(s.dir, "rehome.yaml")).Output()
-	if err != nil {
-		s.t.Fatalf("create a token for %s: %v", user, err)
+	if s.tokens[user] == "" {
+		token, err := exec.Command(rehometest.Binary(s.t), "token", "create", user, "--config", filepath.Join(s.dir, "rehome.yaml")).Output()
+		if err != nil {
+			s.t.Fatalf("create a token for %s: %v", user, err)
+		}
+		s.tokens[user] = strings.TrimSpace(string(token))
 	}
-	return rehometest.NewAPI(s.t, s.url, strings.TrimSpace(string(token)))
+	return rehometest.NewAPI(s.t, s.url, s.tokens[user])
+}
+
+func (s *stage) must(err error) {
+	s.t.Helper()
+	if err != nil {
+		s.t.Fatal(err)
+	}
 }
 
 // counts returns the traffic's sum, and each tenant's own by id.
