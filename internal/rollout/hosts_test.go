@@ -10,7 +10,11 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/rehome-dev/rehome/internal/move"
 	"github.com/rehome-dev/rehome/internal/pgtest"
+	"github.com/rehome-dev/rehome/internal/platform/platformtest"
+	"github.com/rehome-dev/rehome/internal/provider/node/nodetest"
+	"github.com/rehome-dev/rehome/internal/provider/sshpair/sshtest"
 	"github.com/rehome-dev/rehome/internal/rollout"
 )
 
@@ -60,5 +64,38 @@ func TestAHostCutOffInTheSwitchAlertsAndTheOtherServesOn(t *testing.T) {
 	}
 	if read(b.Dir, "data/order") != "paid" || read(b.Dir, "installed") != "1.0.0\n1.1.0\n" {
 		t.Errorf("node b has the order %q, after the installs %q", read(b.Dir, "data/order"), read(b.Dir, "installed"))
+	}
+}
+
+func TestATenantMovesOntoAPairOfHostsAndOffAgain(t *testing.T) {
+	t.Parallel()
+	hosts, app := sshtest.Start(t), nodetest.App(t)
+	w := open(t, app, pairConfig(hosts, app, map[string]string{}), "instances: {sizes: {pair: {provider: 'ssh:rack'}}}")
+	w.hosts, w.addresses = hosts, [2]string{hosts.A.IP + ":8080", hosts.B.IP + ":8080"}
+	admin := platformtest.As(t, "admin")
+	moveBy := func(operation move.Operation) move.Move {
+		t.Helper()
+		m, err := w.Moves.Request(admin, acme, move.Request{Operation: operation, Reason: "a test"})
+		w.must(err)
+		if job := w.Await(t, m.ID); job.State != string(move.Done) {
+			t.Fatalf("%s ended as %s: %+v", operation, job.State, job.Error)
+		}
+		w.must(w.Edges.Settle(admin, acme))
+		return m
+	}
+	moveBy(move.UpgradeToDedicatedDB)
+	moveBy(move.UpgradeToDedicatedInstance)
+	route, err := w.Tenants.GetForApp(admin, acme)
+	w.must(err)
+	if route.Instance.Host != hosts.Floating || hosts.Holders() != "a" || w.ask("b").Env["DATABASE_URL"] != route.Primary.URL {
+		t.Fatalf("the route names %+v, and the address is on %q", route.Instance, hosts.Holders())
+	}
+	w.wantTraffic("a")
+
+	_, err = w.Moves.Finalize(admin, moveBy(move.DowngradeToDedicatedDB).ID)
+	w.must(err)
+	pgtest.Eventually(t, "both hosts to be free", func() bool { return read(hosts.A.Dir, "work/instance")+read(hosts.B.Dir, "work/instance") == "" })
+	if _, err := nodetest.Get(t, w.addresses[0], "/"); err == nil || hosts.Holders() != "" {
+		t.Errorf("the app still answers, or the address is left on %q", hosts.Holders())
 	}
 }
