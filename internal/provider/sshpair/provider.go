@@ -3,6 +3,7 @@ package sshpair
 import (
 	"context"
 	"fmt"
+	"os"
 	"strconv"
 	"strings"
 
@@ -64,6 +65,9 @@ func (p *Pair) Start(ctx context.Context, spec node.Spec) (node.Status, error) {
 func (p *Pair) deploy(ctx context.Context, h *host, spec node.Spec) error {
 	var text, file strings.Builder
 	for _, folder := range spec.Folders {
+		if err := os.MkdirAll(folder, 0o750); err != nil { // a tenant without files has none yet
+			return err
+		}
 		// Files written to a disk that Rehome cannot see would be left behind by the next move.
 		fmt.Fprintf(&text, "[ -d %s ] || { echo %s >&2; exit 1; }\n", quote(folder),
 			quote("the tenant's files are in "+folder+", which this host does not have: mount it there, or keep files on S3"))
