@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"strings"
 	"sync"
@@ -103,6 +104,16 @@ type result struct {
 	status         int
 }
 
+// endOnInput lets a further line of input end the script, since sshd passes no signal on to root's
+// sessions. The end of input, as when Rehome dies, leaves the script to finish.
+const endOnInput = `exec 8<&0
+(read -r _ <&8 && kill -TERM "-$$") >/dev/null 2>&1 &
+exec 8<&-
+`
+
+// pastReadAhead is more than a shell reads along with its script.
+const pastReadAhead = 16 << 10
+
 // run gives a script to sh on standard input, so that none of it shows in the host's process list.
 // An error means that it is not known whether the script ran.
 func (c *connection) run(ctx context.Context, script string) (result, error) {
@@ -133,16 +144,21 @@ func (c *connection) runOn(ctx context.Context, client *ssh.Client, script strin
 	}
 	defer session.Close()
 	var stdout, stderr bytes.Buffer
-	// The braces keep sh from running a script that a broken connection has cut short.
-	session.Stdin, session.Stdout, session.Stderr = strings.NewReader("{\n"+script+"\n}\n"), &stdout, &stderr
+	session.Stdout, session.Stderr = &stdout, &stderr
+	stdin, err := session.StdinPipe()
+	if err != nil {
+		return res, false, err
+	}
 	if err := session.Start("exec sh -s"); err != nil {
 		return res, true, err
 	}
+	// The braces keep sh from running a script that a broken connection has cut short.
+	_, _ = io.WriteString(stdin, "{\n"+endOnInput+script+"\nexit\n}\n") // Wait tells what became of it
 	ended := make(chan error, 1)
 	go func() { ended <- session.Wait() }()
 	select {
 	case <-ctx.Done():
-		_ = session.Signal(ssh.SIGTERM)
+		_, _ = io.WriteString(stdin, strings.Repeat("\n", pastReadAhead))
 		return res, true, ctx.Err()
 	case err = <-ended:
 	}
