@@ -68,7 +68,7 @@ func TestBadJSONNamesTheFieldAtFault(t *testing.T) {
 		`{"name": "a\u0000"}`:              "name: holds a NUL",
 		`{"extra": ["\u0000"]}`:            "extra: holds a NUL",
 		`{"name": "a", "name": "b"}`:       "name: is given more than once",
-		`{"nmae": "a"}`:                    "nmae: is not known; the fields are name, mode",
+		`{"nick": "a"}`:                    "nick: is not known; the fields are name, mode",
 		`{"mode": "own"}`:                  `mode: must be one of shared, dedicated_db, not "own"`,
 		`{"window": 24}`:                   "window: must be a duration in quotes",
 		`{"window": "soon"}`:               "window: ",

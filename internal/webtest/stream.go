@@ -22,7 +22,7 @@ func (c *Client) Stream(path string) *Stream {
 	c.t.Helper()
 	c = c.On(c.site)
 	c.Header.Set("Accept", "text/event-stream")
-	res := c.open(http.MethodGet, path, "", "") //nolint:bodyclose // when the test ends
+	res := c.open(http.MethodGet, path, "", "")
 	c.t.Cleanup(func() { res.Body.Close() })
 	if res.StatusCode != http.StatusOK {
 		c.t.Fatalf("GET %s: status %d", path, res.StatusCode)
