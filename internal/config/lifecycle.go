@@ -31,10 +31,12 @@ type Gate struct {
 	MaintenanceTools []string            `yaml:"maintenance_tools" default:"system.health_check system.readonly_query migration.copy_data migration.verify_data migration.sync_delta"`
 }
 
-// Onboarding bounds each step of making a tenant.
+// Onboarding says how a tenant is made.
 type Onboarding struct {
 	StepTimeout time.Duration `yaml:"step_timeout" default:"15m" min:"1s"`
 	Retries     int           `yaml:"retries" default:"3" min:"0"`
+	// RootSQL inserts a new tenant's root row, where a key and a name are not enough.
+	RootSQL string `yaml:"root_sql"`
 }
 
 // Offboarding says how long an approved removal can still be called off.
@@ -44,8 +46,9 @@ type Offboarding struct {
 
 // Fleet bounds a run of the app's migrations over every store.
 type Fleet struct {
-	Concurrency  int           `yaml:"concurrency" default:"4" min:"1" max:"256"`
-	StoreTimeout time.Duration `yaml:"store_timeout" default:"1h" min:"1s"`
+	Concurrency   int           `yaml:"concurrency" default:"4" min:"1" max:"256"`
+	StoreTimeout  time.Duration `yaml:"store_timeout" default:"1h" min:"1s"`
+	DriftInterval time.Duration `yaml:"drift_interval" default:"10m" min:"1s"`
 }
 
 func (c *Config) checkDefaultPlan() error {

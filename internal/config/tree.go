@@ -60,7 +60,7 @@ func parseYAML(text string) (node, error) {
 	file, err := parser.Parse(tokens, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		// The library's own text quotes the lines nearby, which may hold a password.
-		return node{}, invalid("line %d: this is not valid YAML: %s", syntax.GetToken().Position.Line, syntax.GetMessage())
+		return node{}, syntaxError(text, syntax.GetToken().Position.Line, syntax.GetMessage())
 	} else if err != nil {
 		return node{}, invalid("this is not valid YAML: %w", err)
 	}
@@ -77,6 +77,25 @@ func parseYAML(text string) (node, error) {
 		}
 	}
 	return root, nil
+}
+
+// syntaxError names what pasting and input methods leave in a file, and the eye cannot tell from a space or a colon.
+func syntaxError(text string, line int, message string) error {
+	lines := strings.Split(text, "\n")
+	// The parser often notices a line late.
+	for i := max(line-2, 0); i < min(line, len(lines)); i++ {
+		key, value, _ := strings.Cut(lines[i], ":")
+		switch {
+		case strings.HasPrefix(strings.TrimSpace(key), "#"):
+		case strings.HasPrefix(strings.TrimLeft(key, " "), "\t"):
+			return invalid("line %d: YAML is indented with spaces; replace the tab", i+1)
+		case strings.ContainsAny(key, "\u00a0\u3000"), strings.HasPrefix(value, "\u00a0"), strings.HasPrefix(value, "\u3000"):
+			return invalid("line %d: this has a no-break or full-width space; type an ordinary one", i+1)
+		case strings.Contains(key, "："):
+			return invalid("line %d: this has a full-width colon; type an ordinary one, and a space", i+1)
+		}
+	}
+	return invalid("line %d: this is not valid YAML: %s", line, message)
 }
 
 // checkNesting runs before the parser, whose work grows with the square of the depth.
