@@ -34,7 +34,8 @@ SELECT e.id, e.key, e.name, r.primary_store FROM enterprise e JOIN tenant_runtim
 
 -- name: ListTenantsWithJobs :many
 SELECT tenant_id, coalesce(data->>'key', '')::text AS key FROM job
-WHERE status <> 'finished' AND lock_key IS NOT NULL AND tenant_id <> '';
+WHERE status <> 'finished' AND lock_key IS NOT NULL AND tenant_id <> ''
+UNION SELECT tenant_id, name FROM resource WHERE kind = 'tenant_rows' AND state = 'retired';
 
 -- name: RenameEnterprise :exec
 UPDATE enterprise SET name = $2 WHERE id = $1;

@@ -35,10 +35,14 @@ func applyFolder(ctx context.Context, conn *pgx.Conn, cfg *config.Migrations, ap
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(files, func(f file) bool { return gooseUp.MatchString(f.sql) }) {
+	if forGoose(files) {
 		return applyGoose(ctx, conn, cfg, applied)
 	}
 	return applyPlain(ctx, conn, files, cfg.Baseline, applied)
+}
+
+func forGoose(files []file) bool {
+	return slices.ContainsFunc(files, func(f file) bool { return gooseUp.MatchString(f.sql) })
 }
 
 // readFolder returns the forward migrations in order. It is read on every run, so a release needs no restart.

@@ -3,6 +3,7 @@ package config
 import (
 	"math/big"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -66,4 +67,13 @@ func ParseDuration(text string) (time.Duration, error) {
 
 func notDuration(text string) error {
 	return invalid("%q is not a duration; write a number and a unit, such as 30s, 15m, 24h or 7d", text)
+}
+
+// FormatDuration writes d as a person would in the file: 7d, 36h, 1h30m.
+func FormatDuration(d time.Duration) string {
+	const day = 24 * time.Hour
+	if d >= day && d%day == 0 {
+		return strconv.FormatInt(int64(d/day), 10) + "d"
+	}
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }

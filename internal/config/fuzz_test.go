@@ -34,7 +34,7 @@ func FuzzParseDuration(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := ParseDuration(got.String()); got < 0 || again != got || err != nil {
+		if again, err := ParseDuration(FormatDuration(got)); got < 0 || again != got || err != nil {
 			t.Fatalf("%q gave %v, which reads back as %v, %v", text, got, again, err)
 		}
 		// Go rounds each part's fraction by itself.

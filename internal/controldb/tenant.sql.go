@@ -287,6 +287,7 @@ func (q *Queries) ListTenantsWithGuardBehind(ctx context.Context) ([]string, err
 const listTenantsWithJobs = `-- name: ListTenantsWithJobs :many
 SELECT tenant_id, coalesce(data->>'key', '')::text AS key FROM job
 WHERE status <> 'finished' AND lock_key IS NOT NULL AND tenant_id <> ''
+UNION SELECT tenant_id, name FROM resource WHERE kind = 'tenant_rows' AND state = 'retired'
 `
 
 type ListTenantsWithJobsRow struct {

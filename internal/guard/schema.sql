@@ -82,6 +82,9 @@ CREATE TABLE rehome.loaded (tenant text, tbl text, rows bigint NOT NULL, PRIMARY
 -- In a dedicated store: the values leased from each of the shared store's sequences.
 CREATE TABLE rehome.block (sequence text PRIMARY KEY, first bigint NOT NULL, last bigint NOT NULL);
 
+-- Steps that must run at most once: see receipt.go.
+CREATE TABLE rehome.receipt (name text PRIMARY KEY, ran boolean NOT NULL);
+
 CREATE TABLE rehome.guarded (
     name     text PRIMARY KEY,
     function text NOT NULL,

@@ -18,10 +18,13 @@ import (
 	"github.com/rehome-dev/rehome/internal/edge"
 	"github.com/rehome-dev/rehome/internal/edge/certs"
 	"github.com/rehome-dev/rehome/internal/files"
+	"github.com/rehome-dev/rehome/internal/fleet"
 	"github.com/rehome-dev/rehome/internal/hosting"
 	"github.com/rehome-dev/rehome/internal/instance"
 	"github.com/rehome-dev/rehome/internal/journal"
 	"github.com/rehome-dev/rehome/internal/move"
+	"github.com/rehome-dev/rehome/internal/offboard"
+	"github.com/rehome-dev/rehome/internal/onboard"
 	"github.com/rehome-dev/rehome/internal/plan"
 	"github.com/rehome-dev/rehome/internal/provision"
 	"github.com/rehome-dev/rehome/internal/quota"
@@ -68,6 +71,10 @@ type Platform struct {
 
 	Rollouts *rollout.Service
 
+	Onboarding  *onboard.Service
+	Offboarding *offboard.Service
+	Fleet       *fleet.Service
+
 	loops   []func(context.Context) error
 	closers []func() error
 }
@@ -88,6 +95,7 @@ func (p *Platform) wiring() []func(context.Context) error {
 		p.wireEdge,
 		p.wireHosting,
 		p.wireRollouts,
+		p.wireLifecycle,
 	}
 }
 

@@ -46,7 +46,7 @@ func without(all, others []string) string {
 // Layout describes what a row of the table looks like, one line per fact.
 func (t *Table) Layout() (lines []string) {
 	for _, c := range t.Columns {
-		line := "column " + c.Name + " " + strings.TrimPrefix(c.Type, t.Schema+".")
+		line := "column " + c.Name + " " + strings.TrimPrefix(strings.TrimPrefix(c.Type, t.Schema+"."), "public.")
 		if c.Labels != "" {
 			line += " (" + c.Labels + ")"
 		}

@@ -1,0 +1,36 @@
+package appschema
+
+import (
+	"context"
+	"slices"
+	"strconv"
+
+	"github.com/rehome-dev/rehome/internal/config"
+	"github.com/rehome-dev/rehome/internal/pgsql"
+)
+
+// Pending lists the files that Migrate would apply to a store that has tables. It changes nothing.
+// It lists none where Rehome cannot know: for a command, or without a history or a baseline.
+func Pending(ctx context.Context, cfg *config.Migrations, db pgsql.DB) (names []string, err error) {
+	if cfg == nil || cfg.Dir == "" {
+		return nil, nil
+	}
+	files, err := readFolder(cfg.Dir)
+	if err != nil {
+		return nil, err
+	}
+	history, entry := "SELECT file FROM rehome_migrations.applied WHERE schema = current_schema()", func(f file) string { return f.name }
+	if forGoose(files) {
+		history, entry = "SELECT version_id::text FROM goose_db_version WHERE is_applied", func(f file) string { return strconv.FormatInt(f.version[0], 10) }
+	}
+	done, err := pgsql.Values[string](ctx, db, history)
+	if err != nil && pgsql.State(err) != pgsql.UndefinedTable {
+		return nil, err
+	}
+	for _, f := range files {
+		if len(done) > 0 && !slices.Contains(done, entry(f)) || len(done) == 0 && cfg.Baseline != nil && f.version[0] > *cfg.Baseline {
+			names = append(names, f.name)
+		}
+	}
+	return names, nil
+}
