@@ -38,6 +38,8 @@ func (s *Server) features() []feature {
 		s.plans(),
 		s.quotaAPI(),
 		s.quotaPages(),
+		s.onboarding(),
+		s.fleet(),
 		s.approvals(),
 		s.auditLog(),
 		s.webhooks(),
@@ -48,6 +50,7 @@ func (s *Server) features() []feature {
 		s.rolloutAPI(),
 		s.rolloutPages(),
 		s.domains(),
+		s.offboarding(),
 		s.users(),
 		s.tokens(),
 	}

@@ -25,6 +25,8 @@ func navigation(ctx context.Context) []navGroup {
 		{T(ctx, "Operations"), []navItem{
 			{T(ctx, "Moves"), "/moves", "move", nil},
 			{T(ctx, "Rollouts"), "/rollouts", "rocket", nil},
+			{T(ctx, "Onboarding"), "/onboardings", "plus", nil},
+			{T(ctx, "Fleet"), "/fleet", "layers", nil},
 			{T(ctx, "Approvals"), "/approvals", "check", nil},
 		}},
 		{T(ctx, "Platform"), []navItem{
