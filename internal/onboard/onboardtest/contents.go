@@ -51,6 +51,7 @@ func Records(t testing.TB, control pgtest.DB) []string {
 		UNION ALL SELECT 'store ' || locator FROM store
 		UNION ALL SELECT 'instance ' || id FROM instance
 		UNION ALL SELECT 'domain ' || name FROM domain
+		UNION ALL SELECT 'certificate ' || name FROM certificate
 		UNION ALL SELECT format('resource %s %s %s', kind, name, last_error) FROM resource WHERE state <> 'removed' ORDER BY 1`)
 }
 

@@ -1,6 +1,7 @@
 package onboardtest
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -104,10 +105,15 @@ func (s *Stage) Route(t testing.TB, tenantID string) *client.Route {
 	return route
 }
 
-// Things lists all that a tenant could leave behind: on the server, in the control database and in etcd.
+// Things lists all that a tenant could leave behind: on the server, on disk, in the control database and in etcd.
 func (s *Stage) Things(t testing.TB) []string {
 	t.Helper()
 	things := slices.Concat(s.Contents(t), Records(t, s.DB.Pool))
+	for _, folder := range []string{"nodes", "files/instances"} {
+		paths, err := filepath.Glob(filepath.Join(s.Site.Config.DataDir, folder, "i-*"))
+		Must(t, err)
+		things = append(things, paths...)
+	}
 	records, _, err := s.Quotas.List(t.Context(), "", 1000)
 	Must(t, err)
 	for _, record := range records {
