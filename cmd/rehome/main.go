@@ -30,6 +30,8 @@ func commands() []*cobra.Command {
 		restoreCommand(),
 		keyCommand(),
 		moveCommand(),
+		tenantCommand(),
+		fleetCommand(),
 		versionCommand(),
 	}
 }
