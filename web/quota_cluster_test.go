@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/rehome-dev/rehome/internal/pgtest"
 	"github.com/rehome-dev/rehome/internal/platform/platformtest"
 	"github.com/rehome-dev/rehome/internal/quota"
@@ -105,4 +107,33 @@ func admitUntilAnswered(t *testing.T, replicas []*webtest.Site, turn int, author
 		}
 	}
 	return 0, 0, fmt.Errorf("the admission %s was never decided", key)
+}
+
+func TestWhileEtcdIsDownOnlyQuotasAreUnavailable(t *testing.T) {
+	t.Parallel()
+	cluster := quotatest.Start(t, 1)
+	site := webtest.New(t, platformtest.Config(cluster.YAML()), platformtest.Config("etcd: {timeout: 1s}"))
+	admin, console := site.API(t, "admin"), site.Console(t, "admin")
+	cluster.StopAll()
+
+	admin.Post(quotaRecords+"/t-acme/admit", `{"resource": "seats", "amount": 1}`).Want(503, "etcd")
+	admin.Get(quotaRecords).Want(503, "etcd")
+	console.Get("/quotas").Want(200, "Quotas are unavailable")
+	console.Get("/tenants/t-acme").Want(200, "Acme")
+	console.Get("/").Want(200)
+	var moved, onboarded struct{ ID uuid.UUID }
+	admin.Post("/api/v1/tenants", `{"tenant_id": "t-new", "name": "New"}`).Want(202).Into(&onboarded)
+	admin.Post("/api/v1/tenants/t-acme/moves", `{"operation": "upgrade_to_dedicated_db", "reason": "test"}`).Want(201).Into(&moved)
+	if job := site.Await(t, moved.ID); job.State != "done" {
+		t.Fatalf("the move is %s: %+v", job.State, job.Error)
+	}
+	pgtest.Eventually(t, "the onboarding to say what it waits for", func() bool {
+		return strings.Contains(admin.Get("/api/v1/onboardings/"+onboarded.ID.String()).Body, "etcd")
+	})
+
+	cluster.Restart()
+	if job := site.Await(t, onboarded.ID); job.State != "ready" {
+		t.Fatalf("the onboarding is %s: %+v", job.State, job.Error)
+	}
+	pgtest.Eventually(t, "the new tenant's record", func() bool { return admin.Get(quotaRecords+"/t-new").Status == http.StatusOK })
 }

@@ -120,7 +120,7 @@ func (s *Service) compare(ctx context.Context, shared *tablemap.Map, st store.St
 	}
 	pending, err := appschema.Pending(ctx, s.p.Config.App.Migrations, pool)
 	for _, name := range pending {
-		differences = append(differences, "has not run "+name)
+		differences = append(differences, "has not run the file "+name)
 	}
 	if err != nil || st.Type == store.Shared {
 		return differences, err

@@ -108,8 +108,8 @@ func TestAReleaseReachesEveryStoreAndItsTablesAreGuarded(t *testing.T) {
 	s.Onboard(t, "schema", tenant.DedicatedSchema)
 	s.wantDrift(all("current"))
 	s.WriteMigration("2_notes.sql", notes+"UPDATE entry SET memo = 'backfilled'")
-	s.wantDrift(all("drifted has not run 2_notes.sql"))
-	s.Console(t, "auditor").Get("/attention").Want(200, "has not run 2_notes.sql")
+	s.wantDrift(all("drifted has not run the file 2_notes.sql"))
+	s.Console(t, "auditor").Get("/attention").Want(200, "has not run the file 2_notes.sql")
 	_, err := s.Tenants.SetStatus(platformtest.As(t, "admin"), "t-db", tenant.Suspended, "a backfill must reach it all the same")
 	must(t, err)
 
@@ -165,7 +165,7 @@ func TestAFailureStaysInItsStoreUnlessThatIsTheSharedOne(t *testing.T) {
 	run := s.ends(s.start(), fleet.Failed)
 	s.wantResults(run, map[string]string{"": fleet.Done, "t-db": fleet.Failed, "t-schema": fleet.Done})
 	s.Console(t, "auditor").Get("/fleet/migrations/"+run.ID.String()).Want(200, "1 of 3 stores", "2_notes.sql", "already exists")
-	s.wantDrift(map[string]string{"": "current", "t-schema": "current", "t-db": "drifted has not run 2_notes.sql; entry lacks column memo text"})
+	s.wantDrift(map[string]string{"": "current", "t-schema": "current", "t-db": "drifted has not run the file 2_notes.sql; entry lacks column memo text"})
 
 	s.asOwner("t-db", "ALTER TABLE entry DROP memo")
 	s.ends(s.start(), fleet.Done)

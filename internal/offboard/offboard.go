@@ -1,4 +1,4 @@
-// Package offboard ends a tenant's life: it suspends it, and after an approval and a grace period removes all that is its.
+// Package offboard ends a tenant's life: it suspends it, and after an approval and a grace period removes everything it owns.
 package offboard
 
 import (
