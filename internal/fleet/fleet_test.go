@@ -153,6 +153,19 @@ func TestAReleaseReachesEveryStoreAndItsTablesAreGuarded(t *testing.T) {
 	}
 }
 
+func TestIDsDrawnBeforeALeaseAreReportedAndNeverIssuedAgain(t *testing.T) {
+	s := newStage(t)
+	s.Onboard(t, "db", tenant.DedicatedDB)
+	// Like writes that are under way while the block is chosen, these draws leave no row to be seen.
+	s.WriteMigration("2_notes.sql", notes+"SELECT nextval('note_id_seq') FROM generate_series(1, 5) WHERE current_database() <> 'app'")
+	for _, r := range s.ends(s.start(), fleet.Done).Stores {
+		if strings.Contains(r.Output, "clashes: note.") != (r.TenantID == "t-db") {
+			t.Errorf("%s has the output %q", r.Name, r.Output)
+		}
+	}
+	onboardtest.WantSame(t, []string{"6"}, s.Query(t, "t-db", "INSERT INTO note (account_id, body) VALUES ('db', 'new') RETURNING id::text"))
+}
+
 func TestAFailureStaysInItsStoreUnlessThatIsTheSharedOne(t *testing.T) {
 	s := newStage(t)
 	s.Onboard(t, "db", tenant.DedicatedDB)
@@ -201,7 +214,7 @@ func TestStoresAreMigratedAFewAtATimeAndARunOutlivesItsReplica(t *testing.T) {
 	}
 	s.admin.Post(runs, nil).Want(409)
 	s.admin.Post(runs+"/"+run.ID.String()+"/cancel", nil).Want(200)
-	if counts := s.ends(run, fleet.Cancelled).Counts; !maps.Equal(counts, map[string]int{fleet.Done: 1, fleet.Skipped: 3}) {
+	if counts := s.ends(run, fleet.Cancelled).Counts; !maps.Equal(counts, map[string]int{fleet.Done: 1, fleet.Failed: 2, fleet.Skipped: 1}) {
 		t.Errorf("after a cancel, the counts are %v", counts)
 	}
 	waiting(0)

@@ -62,8 +62,8 @@ func (s *Service) run(ctx context.Context, run *workflow.Run) (workflow.Outcome,
 		}
 		group, ctx := errgroup.WithContext(ctx)
 		group.SetLimit(s.p.Config.Fleet.Concurrency)
-		for _, locator := range wave {
-			group.Go(func() error { return s.visit(ctx, run, locator) })
+		for _, turn := range wave {
+			group.Go(func() error { return s.visit(ctx, run, turn) })
 		}
 		if err := group.Wait(); err != nil {
 			return workflow.Done(), err
@@ -94,17 +94,16 @@ func (s *Service) enlist(ctx context.Context, run *workflow.Run) ([]controldb.Fl
 }
 
 // nextWave returns nothing once the shared store has failed: the release is at fault, most likely.
-func nextWave(results []controldb.FleetResult) (locators []string) {
+func nextWave(results []controldb.FleetResult) (wave []controldb.FleetResult) {
 	if sharedFailed(results) {
 		return nil
 	}
-	var wave int32
 	for _, r := range results {
-		if (r.Status == Pending || r.Status == Running) && (wave == 0 || r.Wave == wave) {
-			wave, locators = r.Wave, append(locators, r.Locator)
+		if (r.Status == Pending || r.Status == Running) && (wave == nil || r.Wave == wave[0].Wave) {
+			wave = append(wave, r)
 		}
 	}
-	return locators
+	return wave
 }
 
 func sharedFailed(results []controldb.FleetResult) bool {

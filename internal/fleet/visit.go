@@ -28,7 +28,8 @@ const (
 )
 
 // visit migrates one store and records the result. Its own error means that the run cannot go on.
-func (s *Service) visit(ctx context.Context, run *workflow.Run, locator string) error {
+func (s *Service) visit(ctx context.Context, run *workflow.Run, turn controldb.FleetResult) error {
+	locator := turn.Locator
 	record := func(status string, result appschema.Result, failure error) error {
 		return s.record(ctx, run, locator, status, result, failure)
 	}
@@ -46,7 +47,7 @@ func (s *Service) visit(ctx context.Context, run *workflow.Run, locator string) 
 		return err
 	}
 	var told time.Time
-	result, failure := s.migrate(ctx, st, func(line string) {
+	result, failure := s.migrate(ctx, st, turn.Wave == waveHomes, func(line string) {
 		if time.Since(told) >= progressInterval {
 			told = time.Now()
 			_ = record(Running, appschema.Result{Output: line}, nil) // the result's own record will meet the same error
@@ -83,26 +84,41 @@ func (s *Service) record(ctx context.Context, run *workflow.Run, locator, status
 	})
 }
 
-func (s *Service) migrate(ctx context.Context, st store.Store, progress func(string)) (result appschema.Result, err error) {
+func (s *Service) migrate(ctx context.Context, st store.Store, home bool, progress func(string)) (result appschema.Result, err error) {
 	limit := s.p.Config.Fleet.StoreTimeout
 	bounded, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	if st.OwnSchema {
-		err = s.p.Schemas.Prepare(bounded, st)
-	}
-	if err == nil {
-		result, err = s.apply(bounded, st, progress)
-		unguarded, refreshErr := s.refresh(ctx, st)
-		if err == nil && refreshErr != nil {
-			err = fmt.Errorf("the migrations ran, but the store's guard, rights or sequences could not follow: %w", refreshErr)
-		}
-		if len(unguarded) > 0 {
-			result.Output = strings.TrimSpace(result.Output + "\nNo move can start, and these tables get no guard, until app.tables gives them a class: " + strings.Join(unguarded, ", "))
+		if err := s.p.Schemas.Prepare(bounded, st); err != nil {
+			return result, err
 		}
 	}
+	var early []uint32
+	lease := func() {
+		if home {
+			tables, _ := s.lease(bounded, st) // the refresh leases again, and reports a failure
+			early = append(early, tables...)
+		}
+	}
+	result, err = s.apply(bounded, st, func(line string) {
+		if s.p.Config.App.Migrations.Dir != "" { // then each line is a file that has committed
+			lease()
+		}
+		progress(line)
+	})
 	if err != nil && errors.Is(bounded.Err(), context.DeadlineExceeded) {
 		err = fmt.Errorf("not through within fleet.store_timeout (%s): %w", limit, err)
 	}
+	lease()
+	unguarded, refreshErr := s.refresh(ctx, st)
+	if err == nil && refreshErr != nil {
+		err = fmt.Errorf("the migrations ran, but the store's guard, rights or sequences could not follow: %w", refreshErr)
+	}
+	note := s.earlyIDsNote(ctx, st, early)
+	if len(unguarded) > 0 { // only ever in the shared store, which has no early ids
+		note = "No move can start, and these tables get no guard, until app.tables gives them a class: " + strings.Join(unguarded, ", ")
+	}
+	result.Output = strings.TrimSpace(result.Output + "\n" + note)
 	return result, err
 }
 

@@ -19,11 +19,13 @@ import (
 )
 
 // The backfill draws ids and random numbers, so each store gets rows of its own.
-const release = notes + `
+const backfill = `ALTER TABLE tally ADD last_note text;
 UPDATE entry SET memo = random()::text WHERE token LIKE 'opening-%';
 INSERT INTO note (account_id, body) SELECT account_id, 'made by the migration' FROM tally;`
 
-// writeNotes is the new release of the app. It starts before its table exists, so it writes before that has a guard.
+const undefinedColumn = "42703"
+
+// writeNotes is the new release of the app. It keeps trying until its schema is there, so it writes before its table has a guard.
 // The function that it returns stops it, and gives the writes that were acknowledged.
 func (s stage) writeNotes(count *atomic.Int64) (stop func() []string) {
 	var stopped atomic.Bool
@@ -41,7 +43,7 @@ func (s stage) writeNotes(count *atomic.Int64) (stop func() []string) {
 			if err == nil {
 				bodies = append(bodies, body)
 				count.Add(1)
-			} else if len(bodies) > 0 || pgsql.State(err) != pgsql.UndefinedTable {
+			} else if state := pgsql.State(err); len(bodies) > 0 || state != pgsql.UndefinedTable && state != undefinedColumn {
 				s.t.Errorf("write a note: %v", err)
 				break
 			}
@@ -77,7 +79,8 @@ func TestARollbackAfterAMigrationInTheWindowLosesNothing(t *testing.T) {
 				pgtest.Eventually(t, "more notes", func() bool { return t.Failed() || noted.Load() >= enough })
 			}
 
-			s.WriteMigration("2_notes.sql", "ALTER TABLE tally ADD last_note text;"+release)
+			s.WriteMigration("2_notes.sql", notes)
+			s.WriteMigration("3_backfill.sql", backfill)
 			if run := s.ends(s.start(), fleet.Done); run.Counts[fleet.Done] != 2 {
 				t.Fatalf("the run did %+v", run.Stores)
 			}
@@ -86,7 +89,7 @@ func TestARollbackAfterAMigrationInTheWindowLosesNothing(t *testing.T) {
 			const settled = `SELECT format('%s %s', id, memo) FROM entry WHERE account_id = 'acme' AND memo IS NOT NULL
 				UNION ALL SELECT format('%s %s', id, body) FROM note WHERE account_id = 'acme' AND body NOT LIKE 'note%' ORDER BY 1`
 			for _, w := range writers {
-				if w.Acknowledged() == 0 || len(w.Failures("40P01")) > 0 {
+				if w.Acknowledged() == 0 || len(w.Failures()) > 0 {
 					t.Errorf("a writer got %d writes through, and met %+v", w.Acknowledged(), w.Failures())
 				}
 			}

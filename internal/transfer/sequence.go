@@ -117,11 +117,27 @@ func (l *lessor) lease(ctx context.Context, shared, dedicated sequence) (leased 
 	}
 	// A crash here wastes the block, and nothing else.
 	return true, guard.Briefly(ctx, l.dedicated, dedicated.OID, l.blocked, func(tx pgx.Tx) error {
-		_, err := tx.Exec(ctx, fmt.Sprintf(`ALTER SEQUENCE %[1]s INCREMENT %[2]d MINVALUE %[3]d MAXVALUE %[4]d START %[5]d RESTART NO CYCLE;
+		next, err := firstUnissued(ctx, tx, dedicated, b)
+		if err != nil {
+			return err
+		}
+		_, err = tx.Exec(ctx, fmt.Sprintf(`ALTER SEQUENCE %[1]s INCREMENT %[2]d MINVALUE %[3]d MAXVALUE %[4]d START %[5]d RESTART %[8]d NO CYCLE;
 			INSERT INTO rehome.block VALUES (%[7]s, %[5]d, %[6]d) ON CONFLICT (sequence) DO UPDATE SET first = excluded.first, last = excluded.last`,
-			dedicated.Name, shared.Step, min(b.First, b.Last), max(b.First, b.Last), b.First, b.Last, pgsql.Literal(dedicated.Name)))
+			dedicated.Name, shared.Step, min(b.First, b.Last), max(b.First, b.Last), b.First, b.Last, pgsql.Literal(dedicated.Name), next))
 		return err
 	})
+}
+
+// firstUnissued holds off nextval until the commit. A sequence that is new, and so bound to no block, may have run into this one.
+func firstUnissued(ctx context.Context, tx pgx.Tx, s sequence, b block) (int64, error) {
+	if _, err := tx.Exec(ctx, "ALTER SEQUENCE "+s.Name+" NO CYCLE"); err != nil {
+		return 0, err
+	}
+	position, issued, err := s.position(ctx, tx)
+	if err != nil || !issued || s.steps(position, b.Last) < 2 {
+		return b.First, err
+	}
+	return b.First + s.steps(b.First, position)*s.Step, nil
 }
 
 // hasEnough is false too for a sequence that was made anew or altered, and so is no longer bound to its block.
