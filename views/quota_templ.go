@@ -506,7 +506,7 @@ func QuotaTable(record quota.Record) templ.Component {
 					}
 					return nil
 				})
-				templ_7745c5c3_Err = ui.Table(ui.Col(T(ctx, "Resource")), ui.Col(T(ctx, "Usage")), ui.Col(T(ctx, "Status")), ui.WideCol(T(ctx, "Limit")), ui.NumCol("")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var22), templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Table(ui.Col(T(ctx, "Resource")), ui.Col(T(ctx, "Usage")), ui.WideCol(T(ctx, "Status")), ui.WideCol(T(ctx, "Limit")), ui.NumCol("")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var22), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -574,7 +574,7 @@ func quotaRow(record quota.Record, resource string) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 20, "</div></td><td>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 20, "</div></td><td class=\"wide\">")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

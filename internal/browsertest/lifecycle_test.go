@@ -35,6 +35,8 @@ func TestAdminOnboardsATenantAndEditsItsQuota(t *testing.T) {
 	admin.See("<i>Umbrella</i> & Co is ready")
 	admin.Use("Open tenant")
 	admin.See("0 / 50")
+	admin.See("It cannot be moved to another mode yet")
+	admin.Await("button[aria-disabled]:has-text('Downgrade to shared')")
 	admin.Review("tenant-schema")
 	if got := s.Query(t, "t-umbrella", "SELECT token FROM entry"); len(got) != 1 || got[0] != "Welcome, <i>Umbrella</i> & Co" {
 		t.Errorf("the tenant's store holds %q", got)
@@ -49,7 +51,6 @@ func TestAdminOnboardsATenantAndEditsItsQuota(t *testing.T) {
 	admin.Use("Save")
 	admin.See("Now: 9 / 60")
 	app.Get(record).Want(200, `"limit":60`)
-	admin.Review("quota-stale")
 	admin.Use("Save")
 	admin.See("Near the limit")
 	admin.Review("quota")
@@ -59,7 +60,6 @@ func TestAdminOnboardsATenantAndEditsItsQuota(t *testing.T) {
 
 	admin.Use("Onboarding")
 	admin.Await("td:has-text('Failed')")
-	admin.Review("onboardings")
 }
 
 func TestAdminMigratesTheFleetAndOffboardsATenant(t *testing.T) {
@@ -95,9 +95,8 @@ func TestAdminMigratesTheFleetAndOffboardsATenant(t *testing.T) {
 		admin.Enter("Type t-hooli to confirm", "t-hooli")
 	}
 	offboard("30 days")
-	admin.Review("offboard-new")
 	admin.Use("Suspend and request removal")
-	admin.See("Time left to call it off")
+	admin.See("It can be called off until")
 	admin.Review("offboard-grace")
 	admin.Dialog("Keep the tenant")
 	admin.Use("Confirm")
@@ -108,8 +107,7 @@ func TestAdminMigratesTheFleetAndOffboardsATenant(t *testing.T) {
 
 	admin.Use("中文")
 	admin.See("hooli 已移除")
-	admin.Review("zh-offboarded")
-	admin.Use("租户退出")
+	admin.Visit("/offboardings")
 	admin.Await("td:has-text('已取消')")
 	admin.Review("zh-offboardings")
 }

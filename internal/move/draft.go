@@ -43,7 +43,7 @@ func (s *Service) standing(ctx context.Context, tenantID string) (st standing, e
 	return st, err
 }
 
-// Options lists the operations that lead out of a tenant's mode, and the rollback.
+// Options lists every operation, with the reason why the tenant cannot request it now.
 func (s *Service) Options(ctx context.Context, tenantID string) ([]Option, error) {
 	st, err := s.standing(ctx, tenantID)
 	if err != nil {
@@ -51,9 +51,7 @@ func (s *Service) Options(ctx context.Context, tenantID string) ([]Option, error
 	}
 	var options []Option
 	for _, op := range Operations() {
-		if from, _ := op.Modes(); from == st.Mode || op == Rollback {
-			options = append(options, Option{Operation: op, Refusal: s.refusal(st, op)})
-		}
+		options = append(options, Option{Operation: op, Refusal: s.refusal(st, op)})
 	}
 	return options, nil
 }
