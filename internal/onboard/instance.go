@@ -105,5 +105,9 @@ func (s *Service) abandonInstance(ctx context.Context, run *workflow.Run, o orde
 	if err == nil {
 		_, err = s.p.Jobs.Await(ctx, *o.Instance, workflow.Ended)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	// A child that failed by itself did so while the route still held its database.
+	return run.Remove(ctx, workflow.Owned{JobID: *o.Instance})
 }

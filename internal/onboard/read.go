@@ -25,9 +25,13 @@ func (s *Service) Get(ctx context.Context, id uuid.UUID) (Job, error) {
 	if j.History, err = s.p.Jobs.History(ctx, id); err != nil {
 		return j, err
 	}
-	resources, err := s.p.Jobs.Resources(ctx, workflow.Owned{JobID: id})
+	o, err := workflow.DataOf[order](job)
+	if err != nil || j.State != Failed {
+		return j, err
+	}
+	resources, err := s.p.Jobs.Resources(ctx, workflow.Owned{TenantID: j.TenantID})
 	for _, r := range resources {
-		if j.State == Failed && r.RemovedAt == nil {
+		if ours := r.JobID == id || o.Instance != nil && r.JobID == *o.Instance; ours && r.RemovedAt == nil {
 			j.Leftovers = append(j.Leftovers, r)
 		}
 	}
