@@ -519,7 +519,7 @@ func modeMeaning(ctx context.Context, mode tenant.Mode) string {
 	case tenant.Shared:
 		return T(ctx, "Its rows lie beside other tenants' rows.")
 	case tenant.DedicatedSchema:
-		return T(ctx, "Tables of its own.")
+		return T(ctx, "Tables and a role of its own. It cannot be moved to another mode yet.")
 	case tenant.DedicatedDB:
 		return T(ctx, "A database and credentials of its own.")
 	default:

@@ -171,6 +171,20 @@ type FileLink struct {
 	LastError  string
 }
 
+type FleetResult struct {
+	JobID      uuid.UUID
+	Locator    string
+	Name       string
+	TenantID   string
+	Wave       int32
+	Status     string
+	Applied    []string
+	Output     string
+	Error      string
+	StartedAt  *time.Time
+	FinishedAt *time.Time
+}
+
 type Instance struct {
 	ID            string
 	TenantID      string
@@ -335,6 +349,13 @@ type Store struct {
 	Role           string
 	PasswordSealed []byte
 	CreatedAt      time.Time
+}
+
+type StoreSchema struct {
+	Locator     string
+	Status      string
+	Differences []string
+	CheckedAt   time.Time
 }
 
 type TenantRuntime struct {
