@@ -2,6 +2,7 @@ package tablemap
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -29,7 +30,7 @@ func Drift(shared, other *Map) (lines []string) {
 }
 
 func (t *Table) definition() []string {
-	lines := append(t.Layout(), t.constraints()...)
+	lines := slices.Concat(t.Layout(), t.bounds(), t.constraints())
 	for _, i := range t.Indexes {
 		if !i.Unique && i.Excludes == nil {
 			lines = append(lines, fmt.Sprintf("an index on (%s)", strings.Join(i.Columns, ", ")))
