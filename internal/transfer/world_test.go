@@ -97,7 +97,13 @@ var (
 func withRoles(t *testing.T, server *embedded.Postgres) *embedded.Postgres {
 	t.Helper()
 	once, _ := serverRoles.LoadOrStore(server, new(sync.Once))
-	once.(*sync.Once).Do(func() { pgtest.Exec(t, pgtest.Conn(t, server.URL("postgres")), rolesSQL) })
+	once.(*sync.Once).Do(func() {
+		admin := pgtest.Conn(t, server.URL("postgres"))
+		// Autovacuum would visit each of the hundreds of databases that finished tests leave behind, every minute.
+		for _, sql := range []string{rolesSQL, "ALTER SYSTEM SET autovacuum = off", "SELECT pg_reload_conf()"} {
+			pgtest.Exec(t, admin, sql)
+		}
+	})
 	return server
 }
 
