@@ -42,9 +42,9 @@ func (m *Map) suggestAfter(t *Table, known map[*Table]suggestion) suggestion {
 			continue
 		}
 		// Copied whole, t would bring every row of the other table with it.
-		switch above := m.suggestAfter(fk.To, known); {
-		case above.rule == "global":
-		case above.rule == "skip" || above.rule == "referenced":
+		switch above := m.suggestAfter(fk.To, known); above.rule {
+		case "global":
+		case "skip", "referenced":
 			s = suggestion{above.rule, "it hangs off " + fk.To.Name}
 		default:
 			s = suggestion{linkRule(fk.To, fk.Columns, fk.ToColumns), "it has a foreign key to " + fk.To.Name}

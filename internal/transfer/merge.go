@@ -213,9 +213,10 @@ func (r *round) write(ctx context.Context, t *tablemap.Table, keys tuples, by ma
 	}
 	name, sql := pgsql.Literal(t.Name), ""
 	for verdict, keys := range by {
-		if verdict == remove {
+		switch verdict {
+		case remove:
 			sql += fmt.Sprintf("DELETE FROM rehome.merged m USING %s WHERE m.tenant = %s AND m.tbl = %s AND m.digest = %s;", keys.from(), r.target.tenant(), name, keys.digest())
-		} else if verdict == insert || verdict == update {
+		case insert, update:
 			sql += fmt.Sprintf(`INSERT INTO rehome.merged SELECT %s, %s, %s, %s, coalesce(%s, ''), %t FROM %s
 				ON CONFLICT (tenant, tbl, digest) DO UPDATE SET content = excluded.content;`,
 				r.target.tenant(), name, keys.digest(), keys.array(), content(t, ""), verdict == insert, keys.from())

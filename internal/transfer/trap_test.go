@@ -84,7 +84,7 @@ func (tr trap) behind(session *pgx.Conn, step func(context.Context) error) (wait
 	ctx, cancel := context.WithTimeout(tr.Context(), pgtest.Patience)
 	done := make(chan error, 1)
 	go func() { defer close(done); done <- step(ctx) }()
-	tr.Cleanup(func() { cancel(); <-done })
+	tr.Cleanup(func() { cancel(); drain(done) })
 	pgtest.Eventually(tr, "the link to name its blocker", func() bool {
 		select {
 		case err := <-done:

@@ -122,7 +122,7 @@ func (w *world) amidWrites(step func(context.Context) error) (refused string) {
 	ctx, cancel := context.WithTimeout(w.Context(), pgtest.Patience)
 	done := make(chan error, 1)
 	go func() { defer close(done); done <- step(ctx) }()
-	defer func() { cancel(); <-done }()
+	defer func() { cancel(); drain(done) }()
 	sql := w.nextWrite(tenantA)
 	if err := w.try(w.home, tenantA, sql); pgsql.State(err) == pgsql.NotHome {
 		refused = sql
@@ -185,4 +185,11 @@ func (w *world) purge() {
 	w.must(transfer.EndCapture(w.Context(), spec.From()))
 	_, err := transfer.Purge(w.Context(), spec.To())
 	w.must(err)
+}
+
+// drain waits for a step that was cancelled, whatever its error.
+func drain(done <-chan error) {
+	for range done {
+		continue
+	}
 }
