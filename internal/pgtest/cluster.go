@@ -26,10 +26,13 @@ func Setting(name, value string) Option {
 	return func(o *embedded.PostgresOptions) { o.Settings[name] = value }
 }
 
-// Postgres18 runs the PostgreSQL 18 that `make postgres18` installs. It has no pg_dump.
+// Postgres18 runs the PostgreSQL 18 that `make postgres18` installs, or else the system's.
 func Postgres18(t testing.TB) Option {
 	t.Helper()
-	dir := filepath.Join(serverCache(), "postgres-18", "native", "bin")
+	dir := filepath.Join(serverCache(), "postgresql-18", "bin")
+	if embedded.MajorVersion(dir) != 18 {
+		dir = "/usr/lib/postgresql/18/bin"
+	}
 	Need(t, embedded.MajorVersion(dir) == 18, "PostgreSQL 18; run `make postgres18`")
 	return BinDir(dir)
 }
