@@ -111,9 +111,10 @@ func checkNesting(tokens token.Tokens) error {
 		default:
 			dashes = 0
 		}
-		if t.Type == token.SequenceStartType || t.Type == token.MappingStartType {
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
 			depth++
-		} else if t.Type == token.SequenceEndType || t.Type == token.MappingEndType {
+		case token.SequenceEndType, token.MappingEndType:
 			depth--
 		}
 		if depth+dashes > maxDepth {

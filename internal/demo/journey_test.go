@@ -69,7 +69,7 @@ func (j *journey) move(operation, mode string, instance map[string]string) rehom
 	j.t.Helper()
 	m := j.try(operation, instance)
 	route := j.as("admin").Route(traveller)
-	if m.Phase != "done" || string(route.Mode) != mode {
+	if m.Phase != "done" || route.Mode != mode {
 		j.t.Fatalf("%s ended as %s in the mode %s: %s", operation, m.Phase, route.Mode, m.Error)
 	}
 	j.wantFlawlessTraffic(traveller)

@@ -233,7 +233,9 @@ func TestStoresAreMigratedAFewAtATimeAndARunOutlivesItsReplica(t *testing.T) {
 
 func TestACommandMigratesEveryStore(t *testing.T) {
 	s := newStage(t, `app: {migrations: {dir: null, baseline: null, command: [sh, -c, '. ./release']}}`)
-	release := func(script string) { must(t, os.WriteFile(filepath.Join(s.Site.Config.Dir, "release"), []byte(script), 0o600)) }
+	release := func(script string) {
+		must(t, os.WriteFile(filepath.Join(s.Site.Config.Dir, "release"), []byte(script), 0o600))
+	}
 	release(`psql -X "$DATABASE_URL" -v ON_ERROR_STOP=1 <<'SQL'` + "\n" + ledger.Schema + "\nSQL\n")
 	s.Onboard(t, "db", tenant.DedicatedDB)
 	s.Onboard(t, "schema", tenant.DedicatedSchema)

@@ -55,7 +55,7 @@ func (s *Service) allocateInstance(ctx context.Context, run *workflow.Run) (work
 	slug, _, _ := strings.Cut(c.primaryDomain, ".")
 	draft := instance.Draft{
 		JobID: run.Job.ID, TenantID: run.Job.TenantID, Size: c.size, Version: c.version,
-		Slug: slug, PrimaryDomain: c.primaryDomain, Store: o.Plan.Locator, StorageURL: s.files.OwnURL(id),
+		Slug: slug, PrimaryDomain: c.primaryDomain, Store: o.Locator, StorageURL: s.files.OwnURL(id),
 	}
 	err = run.Create(ctx, instanceResource, id, nil, func(ctx context.Context) error {
 		return run.Tx(ctx, func(tx *control.Tx) error { return s.instances.Create(ctx, tx, draft) })

@@ -32,7 +32,7 @@ func New(t testing.TB, config ...string) *Stage {
 	t.Helper()
 	s := &Stage{App: NewApp(t)}
 	options := []platformtest.Option{platformtest.AppDatabase(s.App.URL), platformtest.App("")}
-	for _, text := range append([]string{"app:" + s.App.Config(), Plans}, config...) {
+	for _, text := range append([]string{"app:" + s.Config(), Plans}, config...) {
 		options = append(options, platformtest.Config(text))
 	}
 	s.Site = webtest.New(t, options...)
