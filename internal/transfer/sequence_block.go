@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/rehome-dev/rehome/internal/fault"
 	"github.com/rehome-dev/rehome/internal/pgsql"
 )
@@ -89,7 +91,13 @@ func (s sequence) end(position int64) int64 {
 
 // position returns the sequence's last value, and whether that has been issued.
 func (s sequence) position(ctx context.Context, db pgsql.DB) (value int64, issued bool, err error) {
-	err = db.QueryRow(ctx, "SELECT last_value, is_called FROM "+s.Name).Scan(&value, &issued)
+	err = pgx.BeginFunc(ctx, db, func(tx pgx.Tx) error {
+		// This takes nextval's lock. A plain SELECT would not wait for another lease, whose commit empties the file under it.
+		if _, err := tx.Exec(ctx, "SELECT pg_sequence_last_value($1::oid)", s.OID); err != nil {
+			return err
+		}
+		return tx.QueryRow(ctx, "SELECT last_value, is_called FROM "+s.Name).Scan(&value, &issued)
+	})
 	return value, issued, err
 }
 

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/rehome-dev/rehome/internal/pgtest"
+	"github.com/rehome-dev/rehome/internal/tablemap"
 	"github.com/rehome-dev/rehome/internal/transfer"
 )
 
@@ -96,6 +97,27 @@ func TestAnExhaustedSequenceIsRefusedAndLeftAlone(t *testing.T) {
 	if next := w.shared.next("a_id_seq"); n != 1 || next != 2147483001 {
 		t.Errorf("leased %d blocks, and a goes on with %d; want 1 and 2147483001", n, next)
 	}
+}
+
+// The commit of ALTER SEQUENCE truncates the sequence's old file, in which a reader that took no lock then finds no row.
+func TestASequenceIsNotReadWhileAnotherLeaseRewritesIt(t *testing.T) {
+	t.Parallel()
+	w := twoStores(t, "CREATE TABLE a (id serial, tenant_id int)")
+	other := pgtest.Conn(t, w.shared.url(""))
+	pgtest.Exec(t, other, "BEGIN; ALTER SEQUENCE a_id_seq RESTART 2147483001")
+	var report transfer.Report
+	var reader errgroup.Group
+	spec := w.spec()
+	reader.Go(func() (err error) {
+		report, err = transfer.Preflight(t.Context(), spec, transfer.PreflightOptions{})
+		return err
+	})
+	pgtest.Eventually(t, "preflight to wait", func() bool {
+		return pgtest.Value[bool](t, other, "SELECT EXISTS (SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid)))")
+	})
+	pgtest.Exec(t, other, "COMMIT")
+	w.must(reader.Wait())
+	wantFinding(t, report, tablemap.Blocker, transfer.CodeSequenceExhausted, "647 values left")
 }
 
 func TestNoIDIsIssuedTwiceWhileLeasesAreTaken(t *testing.T) {
