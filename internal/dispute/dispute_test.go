@@ -119,6 +119,10 @@ func TestAnOldBackupDestroysNothingAndItsRoutesCanBeRepaired(t *testing.T) {
 	}
 	old.Stop()
 
+	// Another installation on the same server has an Acme of its own.
+	other := newSite(t)
+	other.await(other.start("t-acme", upgrade), move.Done)
+
 	// On the records' word, the window's end would purge Globex, and the cancel would drop Initech's database.
 	controlURL := restored(t, path)
 	pgtest.Exec(t, pgtest.Conn(t, controlURL), `UPDATE move SET rollback_deadline = now() WHERE cutover_at IS NOT NULL;

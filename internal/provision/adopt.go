@@ -17,16 +17,20 @@ import (
 )
 
 // Homes searches every server for the databases of Rehome's making whose guard calls them a tenant's home.
-// It finds those that a restored control database has no record of, too.
+// It finds those that a restored control database has no record of, too, but not those of another installation.
 func (s *Service) Homes(ctx context.Context, tenantID, key string) (homes []Plan, err error) {
 	recorded, err := s.stores.List(ctx)
 	if err != nil {
 		return nil, err
 	}
-	seen := map[string]bool{} // two names may stand for one server
+	var origin string
+	owners := map[string]string{}
 	for _, st := range recorded {
-		seen[st.Database] = st.TenantID != tenantID
+		if owners[st.Database] = st.TenantID; st.Locator == store.Default {
+			origin = st.Database
+		}
 	}
+	seen := map[string]bool{} // two names may stand for one server
 	shared, err := s.stores.Server(store.SharedServer)
 	if err != nil {
 		return nil, err
@@ -37,8 +41,10 @@ func (s *Service) Homes(ctx context.Context, tenantID, key string) (homes []Plan
 			return nil, err
 		}
 		for _, d := range databases {
-			jobID, err := uuid.Parse(strings.TrimPrefix(d.Mark, markPrefix))
-			if err != nil || seen[d.Name] {
+			job, from, _ := strings.Cut(strings.TrimPrefix(d.Mark, markPrefix), markOrigin)
+			jobID, err := uuid.Parse(job)
+			owner, known := owners[d.Name]
+			if ours := owner == tenantID || (!known && from == origin); err != nil || !ours || seen[d.Name] {
 				continue
 			}
 			seen[d.Name] = true
@@ -48,7 +54,9 @@ func (s *Service) Homes(ctx context.Context, tenantID, key string) (homes []Plan
 			}
 			if home {
 				locator := "db-" + strings.ReplaceAll(strings.TrimPrefix(d.Name, "tenant_"), "_", "-")
-				homes = append(homes, Plan{Locator: locator, TenantID: tenantID, Key: key, Server: server.Name, Database: d.Name, Role: d.Name + "_app", JobID: jobID})
+				homes = append(homes, Plan{
+					Locator: locator, TenantID: tenantID, Key: key, Server: server.Name, Database: d.Name, Role: d.Name + "_app", JobID: jobID, Origin: from,
+				})
 			}
 		}
 	}

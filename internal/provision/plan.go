@@ -33,6 +33,8 @@ type Plan struct {
 	Role     string    `json:"role"`
 	JobID    uuid.UUID `json:"job_id"`
 	Asked    Placement `json:"asked"`
+	// Origin names the shared database, which tells this installation's databases from another's on the same server.
+	Origin string `json:"origin"`
 }
 
 // Plan picks a server and names the database, without touching either. The names are unique to the job.
@@ -41,12 +43,16 @@ func (s *Service) Plan(ctx context.Context, jobID uuid.UUID, tenantID, key strin
 	if err != nil {
 		return Plan{}, err
 	}
+	shared, err := s.stores.Get(ctx, store.Default)
+	if err != nil {
+		return Plan{}, err
+	}
 	slug, suffix := tenant.Slug(tenantID), jobID.String()[:8]
 	slug = slug[:min(len(slug), 40)] // a name has 63 bytes
 	name := "tenant_" + strings.ReplaceAll(slug, "-", "_") + "_" + suffix
 	return Plan{
 		Locator: "db-" + slug + "-" + suffix, TenantID: tenantID, Key: key, Server: server.Name, Database: name, Role: name + "_app",
-		JobID: jobID, Asked: place,
+		JobID: jobID, Asked: place, Origin: shared.Database,
 	}, nil
 }
 
@@ -93,8 +99,8 @@ func (s *Service) Store(p Plan) store.Store {
 	})
 }
 
-const markPrefix = "Created by Rehome for job "
+const markPrefix, markOrigin = "Created by Rehome for job ", " out of the database "
 
 func (p Plan) database() postgres.Database {
-	return postgres.Database{Name: p.Database, Role: p.Role, Mark: markPrefix + p.JobID.String()}
+	return postgres.Database{Name: p.Database, Role: p.Role, Mark: markPrefix + p.JobID.String() + markOrigin + p.Origin}
 }

@@ -2,24 +2,24 @@ SET default_transaction_read_only = off;
 SET client_encoding = 'UTF8';
 SET standard_conforming_strings = on;
 CREATE ROLE operator;
-ALTER ROLE operator WITH NOSUPERUSER INHERIT CREATEROLE CREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:jrEUvF9SBycXfgV0kCeNvw==$NWUVx/F+WZNkrpY037fSVs7Fa8EKuCtXRy41KPbWb6U=:j7UOhBnTGPBKEtfKuR9tmn1UQ0P0XNV3NE+lWnl7VaM=';
-CREATE ROLE rehome_schemas_b278cf3b14;
-ALTER ROLE rehome_schemas_b278cf3b14 WITH NOSUPERUSER INHERIT NOCREATEROLE NOCREATEDB NOLOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:RVFQNUJTRENETDRUUE1PT09XWEpQQVQ3Mlg=$rzpcMC7ACqy7xk/vw7O+IpJVmtVxxR/7Rgtch0VHLpI=:qDcaJLRmlJM6Thf5ofr3appGiwlpFzuaSzm57T9ZDxc=';
-COMMENT ON ROLE rehome_schemas_b278cf3b14 IS 'Created by Rehome for dedicated schemas';
-CREATE ROLE tenant_acme_b5112bf2_app;
-ALTER ROLE tenant_acme_b5112bf2_app WITH NOSUPERUSER INHERIT NOCREATEROLE NOCREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:QzdCWVJFWEZKRjRPWEdVQkpSSktURUdYSk8=$EwuU1KVeQOVNnIGI3BbogfIrMAW5SUqNxC9xUlWyQD0=:2L9qP92LI4NiVM4UKl1z234iGF+WQ/jMqv8E9NReJzU=';
-COMMENT ON ROLE tenant_acme_b5112bf2_app IS 'Created by Rehome for job b5112bf2-23ee-4f7e-b5ad-16abdff4ec19';
-CREATE ROLE tenant_globex_c0b2ad4c_app;
-ALTER ROLE tenant_globex_c0b2ad4c_app WITH NOSUPERUSER INHERIT NOCREATEROLE NOCREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:NkU2RFlRUzNOSTJBS1VSV1RKNFJPR0FQQjQ=$pXFm0KsLaStxHRyArRZfAYvrCTjYUvNs41aQFONYLuk=:wB/uCOhDJujcgCDpwFetiEcEasve4k/gY7cQ6dr9Zrw=';
-COMMENT ON ROLE tenant_globex_c0b2ad4c_app IS 'Created by Rehome for job c0b2ad4c-7465-44dd-875e-af9f27c8fe6a';
-CREATE ROLE tenant_hooli_7f08cdcb_app;
-ALTER ROLE tenant_hooli_7f08cdcb_app WITH NOSUPERUSER NOINHERIT NOCREATEROLE NOCREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:SlNLQTdXM0tNQVRJQ0RHUlBCU0VHUTJZWU4=$DJ1JysSLrwP/0byrLXrYiJfIBq/6ZK8UKp2T5ls8bh0=:GAXPmukobHMX/fLphnfei9FrrTlmq62SmAtAifhOpZM=';
-COMMENT ON ROLE tenant_hooli_7f08cdcb_app IS 'Created by Rehome for the store schema-hooli-7f08cdcb';
-ALTER ROLE tenant_hooli_7f08cdcb_app SET search_path TO 'tenant_hooli_7f08cdcb', 'public';
-GRANT rehome_schemas_b278cf3b14 TO operator GRANTED BY operator;
-GRANT tenant_acme_b5112bf2_app TO operator GRANTED BY operator;
-GRANT tenant_globex_c0b2ad4c_app TO operator GRANTED BY operator;
-GRANT tenant_hooli_7f08cdcb_app TO operator GRANTED BY operator;
+ALTER ROLE operator WITH NOSUPERUSER INHERIT CREATEROLE CREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:q0R3jfxEvH4O0QxTxvVDpA==$XD7YZXE4Fa/7dV/o9TUj7etkp89tAuFVmJjd8iKlrlw=:sXtIigee1C9gxIougdmWlpzcty5c+Pvue9Z1BLxZSm4=';
+CREATE ROLE rehome_schemas_b27269a52a;
+ALTER ROLE rehome_schemas_b27269a52a WITH NOSUPERUSER INHERIT NOCREATEROLE NOCREATEDB NOLOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:T1hIUk1KS0ZUWDJaQ1lYRU42RlE2RDJIV1g=$EyCOQhr3EDDsd1tJrgF7NKdEPeksw3XI/+duO559kPI=:+1Eq6FSsGO8LwzlLXUz6LbNQNliO3Wo+QjVmdQj5rtk=';
+COMMENT ON ROLE rehome_schemas_b27269a52a IS 'Created by Rehome for dedicated schemas';
+CREATE ROLE tenant_acme_5950d4fe_app;
+ALTER ROLE tenant_acme_5950d4fe_app WITH NOSUPERUSER INHERIT NOCREATEROLE NOCREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:UEE2UVAzNk5UTFlVRkpQV1ZQQlg0MzY0NlU=$/L6O+N53VvoRuUcc8ncJtOEng3P/LvN4FzARmN523dY=:6mHbBmxsHhQE3rWwlulBB+XxbZgh5fxMBx7wNfTStfY=';
+COMMENT ON ROLE tenant_acme_5950d4fe_app IS 'Created by Rehome for job 5950d4fe-39e2-4065-bf12-beed3beda811 out of the database app';
+CREATE ROLE tenant_globex_f1ebd14e_app;
+ALTER ROLE tenant_globex_f1ebd14e_app WITH NOSUPERUSER INHERIT NOCREATEROLE NOCREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:SlFJS003VFRWVVpMM1VaN1pQVUtDQkFJNVY=$8RIDnlF0aJ8FmUQ72H8rv8BCQF8o3aB3XAZTNUDILyg=:TCk+jO66OjJsWcgfefH+i3tYIr3AfhsW1e2k+F/klqw=';
+COMMENT ON ROLE tenant_globex_f1ebd14e_app IS 'Created by Rehome for job f1ebd14e-9fc5-4b58-8ddc-3e4c85d9012f out of the database app';
+CREATE ROLE tenant_hooli_ca9c1cba_app;
+ALTER ROLE tenant_hooli_ca9c1cba_app WITH NOSUPERUSER NOINHERIT NOCREATEROLE NOCREATEDB LOGIN NOREPLICATION NOBYPASSRLS PASSWORD 'SCRAM-SHA-256$4096:WEZYRUlBREJPU0NDNjZKRldDNlo2NlE3RFE=$kKX+YYQIZPTtz/AtaKMcppoEbgmqPPEZdUEJIdmx1p8=:ZXbu9KnbxQZOgR7ZCLVIOFwXE6LPSap0nzZCna2lRGQ=';
+COMMENT ON ROLE tenant_hooli_ca9c1cba_app IS 'Created by Rehome for the store schema-hooli-ca9c1cba';
+ALTER ROLE tenant_hooli_ca9c1cba_app SET search_path TO 'tenant_hooli_ca9c1cba', 'public';
+GRANT rehome_schemas_b27269a52a TO operator GRANTED BY operator;
+GRANT tenant_acme_5950d4fe_app TO operator GRANTED BY operator;
+GRANT tenant_globex_f1ebd14e_app TO operator GRANTED BY operator;
+GRANT tenant_hooli_ca9c1cba_app TO operator GRANTED BY operator;
 GRANT SET ON PARAMETER session_replication_role TO operator;
 \connect template1
 SET statement_timeout = 0;
@@ -1263,20 +1263,20 @@ entry_line	guard_9ea7661816d0bc8c	0aecfd9eae1300c4	2de54335492d79bf
 COPY rehome.journal (sequence, id, tenant, tbl, operation, before, after, at) FROM stdin;
 \.
 COPY rehome.lease (key, epoch) FROM stdin;
-hooli	1797850233417969
-acme	1797850240240591
-globex	1797850248575769
+hooli	1798106221686652
+acme	1798106222480667
+globex	1798106223426163
 \.
 COPY rehome.loaded (tenant, tbl, rows) FROM stdin;
 \.
 COPY rehome.log (tenant, tbl, key, kind, at) FROM stdin;
-globex	entry	{200000041}	0	2026-12-21 10:50:51.113289+00
-globex	entry	{21}	1	2026-12-21 10:50:51.238914+00
+globex	entry	{200000041}	0	2026-12-24 09:57:04.157713+00
+globex	entry	{21}	1	2026-12-24 09:57:04.193081+00
 \.
 COPY rehome.merged (tenant, tbl, digest, key, content, inserted) FROM stdin;
 \.
 COPY rehome.receipt (name, ran) FROM stdin;
-7f08cdcb-1385-4564-802f-d8e2ca972ae1 root	t
+ca9c1cba-cab0-48e7-8683-d9ad83426351 root	t
 \.
 COPY rehome.store (version, dedicated_to, functions) FROM stdin;
 1	\N	02cfcb38b539a0ea
@@ -1401,9 +1401,9 @@ SET check_function_bodies = false;
 SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
-CREATE DATABASE rehome_schemas_b278cf3b14 WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE_PROVIDER = libc LOCALE = 'C.UTF-8';
-ALTER DATABASE rehome_schemas_b278cf3b14 OWNER TO operator;
-\connect rehome_schemas_b278cf3b14
+CREATE DATABASE rehome_schemas_b27269a52a WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE_PROVIDER = libc LOCALE = 'C.UTF-8';
+ALTER DATABASE rehome_schemas_b27269a52a OWNER TO operator;
+\connect rehome_schemas_b27269a52a
 SET statement_timeout = 0;
 SET lock_timeout = 0;
 SET idle_in_transaction_session_timeout = 0;
@@ -1414,14 +1414,14 @@ SET check_function_bodies = false;
 SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
-COMMENT ON DATABASE rehome_schemas_b278cf3b14 IS 'Created by Rehome for dedicated schemas';
+COMMENT ON DATABASE rehome_schemas_b27269a52a IS 'Created by Rehome for dedicated schemas';
 CREATE SCHEMA rehome;
 ALTER SCHEMA rehome OWNER TO operator;
 CREATE SCHEMA rehome_migrations;
 ALTER SCHEMA rehome_migrations OWNER TO operator;
-CREATE SCHEMA tenant_hooli_7f08cdcb;
-ALTER SCHEMA tenant_hooli_7f08cdcb OWNER TO operator;
-COMMENT ON SCHEMA tenant_hooli_7f08cdcb IS 'Created by Rehome for the store schema-hooli-7f08cdcb';
+CREATE SCHEMA tenant_hooli_ca9c1cba;
+ALTER SCHEMA tenant_hooli_ca9c1cba OWNER TO operator;
+COMMENT ON SCHEMA tenant_hooli_ca9c1cba IS 'Created by Rehome for the store schema-hooli-ca9c1cba';
 CREATE FUNCTION rehome.canonical(key text) RETURNS text
     LANGUAGE plpgsql STABLE
     AS $$
@@ -1454,291 +1454,7 @@ CREATE FUNCTION rehome.enter(key uuid) RETURNS void
     LANGUAGE sql
     RETURN rehome.enter((key)::text);
 ALTER FUNCTION rehome.enter(key uuid) OWNER TO operator;
-CREATE FUNCTION rehome.guard_0ef9bf03d7668d6e() RETURNS trigger
-    LANGUAGE plpgsql SECURITY DEFINER
-    SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $_$#variable_conflict use_column
-DECLARE
-    _was text;   -- the owner before the change
-    _now text;   -- and after it
-    _old text[]; -- the row's key before the change, unless it is unchanged
-    _new text[];
-    _kind smallint := 0;
-    _who text;
-    _held boolean;
-    _state rehome.tenant;
-BEGIN
-    
-    BEGIN
-        IF TG_OP <> 'DELETE' THEN
-            _now := NEW."id"::text;
-        END IF;
-        IF TG_OP = 'UPDATE' AND false THEN
-            _was := _now;
-        ELSIF TG_OP <> 'INSERT' THEN
-            _was := OLD."id"::text;
-        END IF;
-    EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name THEN
-        -- Something was renamed. Until the guard is installed again, find it by its number.
-        DECLARE
-            _query text;
-        BEGIN
-            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16595, '"tenant_hooli_7f08cdcb"."account"', 1, 'id')]::text[]);
-            IF TG_OP <> 'DELETE' THEN
-                EXECUTE _query INTO _now USING NEW;
-            END IF;
-            IF TG_OP <> 'INSERT' THEN
-                EXECUTE _query INTO _was USING OLD;
-            END IF;
-        EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name OR null_value_not_allowed THEN
-            NULL; -- the path is gone, so the row has no owner
-        END;
-    END;
-    _who := coalesce(_now, _was);
-    IF (TG_OP <> 'UPDATE' AND _who IS NOT NULL) OR _was = _now THEN
-        -- What nearly every write costs: one look at a small table.
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-        IF _state.watched IS NOT TRUE THEN
-            RETURN NULL;
-        END IF;
-        
-    BEGIN
-        IF TG_OP <> 'DELETE' THEN
-            _new := ARRAY[NEW."id"::text]::text[];
-        END IF;
-        IF TG_OP <> 'INSERT' THEN
-            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
-        END IF;
-        IF _old IS NOT NULL OR (TG_OP = 'UPDATE' AND ARRAY[OLD."id"::text]::text[] <> ARRAY[NEW."id"::text]::text[]) OR (TG_OP = 'INSERT' AND current_setting('session_replication_role') = 'replica') THEN
-            _kind := 1;
-        END IF;
-    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
-        _old := NULL; -- with no key, the whole table is sent again
-        _new := NULL;
-    END;
-        
-    IF _state.capture THEN
-        
-    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
-    IF current_setting('transaction_isolation') = 'read committed' THEN
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-    ELSE
-        _state := rehome.state(_who);
-    END IF;
-    END IF;
-    IF NOT _state.home OR _state.read_only <> '' THEN
-        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
-    END IF;
-    
-    IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.account', coalesce(_new, _old), _kind);
-        IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.account', _old, _kind);
-        END IF;
-    END IF;
-    IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.account', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
-    END IF;
-        RETURN NULL;
-    END IF;
-    IF TG_OP = 'DELETE' THEN
-        RETURN NULL; -- a cascade: the parent's entry covers its subtree
-    END IF;
-    
-    BEGIN
-        IF TG_OP <> 'DELETE' THEN
-            _new := ARRAY[NEW."id"::text]::text[];
-        END IF;
-        IF TG_OP <> 'INSERT' THEN
-            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
-        END IF;
-        IF _old IS NOT NULL OR (TG_OP = 'UPDATE' AND ARRAY[OLD."id"::text]::text[] <> ARRAY[NEW."id"::text]::text[]) OR (TG_OP = 'INSERT' AND current_setting('session_replication_role') = 'replica') THEN
-            _kind := 1;
-        END IF;
-    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
-        _old := NULL; -- with no key, the whole table is sent again
-        _new := NULL;
-    END;
-    FOREACH _who IN ARRAY array_remove(ARRAY[_was, _now], NULL) LOOP
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-        CONTINUE WHEN _state.watched IS NOT TRUE;
-        
-    IF _state.capture THEN
-        
-    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
-    IF current_setting('transaction_isolation') = 'read committed' THEN
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-    ELSE
-        _state := rehome.state(_who);
-    END IF;
-    END IF;
-    IF NOT _state.home OR _state.read_only <> '' THEN
-        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
-    END IF;
-    
-    IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.account', coalesce(_new, _old), _kind);
-        IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.account', _old, _kind);
-        END IF;
-    END IF;
-    IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.account', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
-    END IF;
-    END LOOP;
-    IF _was IS NULL OR _now IS NULL THEN
-        
-    INSERT INTO rehome.log (tenant, tbl, key, kind)
-    SELECT t.key, 'tenant_hooli_7f08cdcb.account', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
-    WHERE t.capture;
-    END IF;
-    RETURN NULL;
-END
-$_$;
-ALTER FUNCTION rehome.guard_0ef9bf03d7668d6e() OWNER TO operator;
-CREATE FUNCTION rehome.guard_676ef13a79939ff7() RETURNS trigger
-    LANGUAGE plpgsql SECURITY DEFINER
-    SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $_$#variable_conflict use_column
-DECLARE
-    _was text;   -- the owner before the change
-    _now text;   -- and after it
-    _old text[]; -- the row's key before the change, unless it is unchanged
-    _new text[];
-    _kind smallint := 0;
-    _who text;
-    _held boolean;
-    _state rehome.tenant;
-BEGIN
-    
-    BEGIN
-        IF TG_OP <> 'DELETE' THEN
-            _now := coalesce((SELECT o."account_id"::text FROM ONLY "tenant_hooli_7f08cdcb"."entry" o WHERE o."id" = NEW."entry_id" LIMIT 1));
-            IF _now IS NULL THEN
-                _now := coalesce((SELECT g.tenant FROM rehome.gone g WHERE g.key = ARRAY[NEW."entry_id"::text]::text[] AND g.link = 'tenant_hooli_7f08cdcb.entry id' LIMIT 1));
-            END IF;
-        END IF;
-        IF TG_OP = 'UPDATE' AND ARRAY[OLD."entry_id"::text]::text[] = ARRAY[NEW."entry_id"::text]::text[] THEN
-            _was := _now;
-        ELSIF TG_OP <> 'INSERT' THEN
-            _was := coalesce((SELECT o."account_id"::text FROM ONLY "tenant_hooli_7f08cdcb"."entry" o WHERE o."id" = OLD."entry_id" LIMIT 1));
-            IF _was IS NULL THEN
-                _was := coalesce((SELECT g.tenant FROM rehome.gone g WHERE g.key = ARRAY[OLD."entry_id"::text]::text[] AND g.link = 'tenant_hooli_7f08cdcb.entry id' LIMIT 1));
-            END IF;
-        END IF;
-    EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name THEN
-        -- Something was renamed. Until the guard is installed again, find it by its number.
-        DECLARE
-            _query text;
-        BEGIN
-            _query := format('SELECT coalesce((SELECT o.%1$s::text FROM ONLY %2$s o WHERE o.%3$s = ($1).%4$s LIMIT 1))', VARIADIC ARRAY[rehome.name_now(16603, '"tenant_hooli_7f08cdcb"."entry"', 2, 'account_id'), rehome.name_now(16603, '"tenant_hooli_7f08cdcb"."entry"'), rehome.name_now(16603, '"tenant_hooli_7f08cdcb"."entry"', 1, 'id'), rehome.name_now(16625, '"tenant_hooli_7f08cdcb"."entry_line"', 2, 'entry_id')]::text[]);
-            IF TG_OP <> 'DELETE' THEN
-                EXECUTE _query INTO _now USING NEW;
-            END IF;
-            IF TG_OP <> 'INSERT' THEN
-                EXECUTE _query INTO _was USING OLD;
-            END IF;
-        EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name OR null_value_not_allowed THEN
-            NULL; -- the path is gone, so the row has no owner
-        END;
-    END;
-    _who := coalesce(_now, _was);
-    IF (TG_OP <> 'UPDATE' AND _who IS NOT NULL) OR _was = _now THEN
-        -- What nearly every write costs: one look at a small table.
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-        IF _state.watched IS NOT TRUE THEN
-            RETURN NULL;
-        END IF;
-        
-    BEGIN
-        IF TG_OP <> 'DELETE' THEN
-            _new := ARRAY[NEW."id"::text]::text[];
-        END IF;
-        IF TG_OP <> 'INSERT' THEN
-            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
-        END IF;
-    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
-        _old := NULL; -- with no key, the whole table is sent again
-        _new := NULL;
-    END;
-        
-    IF _state.capture THEN
-        
-    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
-    IF current_setting('transaction_isolation') = 'read committed' THEN
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-    ELSE
-        _state := rehome.state(_who);
-    END IF;
-    END IF;
-    IF NOT _state.home OR _state.read_only <> '' THEN
-        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
-    END IF;
-    
-    IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry_line', coalesce(_new, _old), _kind);
-        IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry_line', _old, _kind);
-        END IF;
-    END IF;
-    IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.entry_line', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
-    END IF;
-        RETURN NULL;
-    END IF;
-    IF TG_OP = 'DELETE' THEN
-        RETURN NULL; -- a cascade: the parent's entry covers its subtree
-    END IF;
-    
-    BEGIN
-        IF TG_OP <> 'DELETE' THEN
-            _new := ARRAY[NEW."id"::text]::text[];
-        END IF;
-        IF TG_OP <> 'INSERT' THEN
-            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
-        END IF;
-    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
-        _old := NULL; -- with no key, the whole table is sent again
-        _new := NULL;
-    END;
-    FOREACH _who IN ARRAY array_remove(ARRAY[_was, _now], NULL) LOOP
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-        CONTINUE WHEN _state.watched IS NOT TRUE;
-        
-    IF _state.capture THEN
-        
-    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
-    IF current_setting('transaction_isolation') = 'read committed' THEN
-        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
-    ELSE
-        _state := rehome.state(_who);
-    END IF;
-    END IF;
-    IF NOT _state.home OR _state.read_only <> '' THEN
-        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
-    END IF;
-    
-    IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry_line', coalesce(_new, _old), _kind);
-        IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry_line', _old, _kind);
-        END IF;
-    END IF;
-    IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.entry_line', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
-    END IF;
-    END LOOP;
-    IF _was IS NULL OR _now IS NULL THEN
-        
-    INSERT INTO rehome.log (tenant, tbl, key, kind)
-    SELECT t.key, 'tenant_hooli_7f08cdcb.entry_line', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
-    WHERE t.capture;
-    END IF;
-    RETURN NULL;
-END
-$_$;
-ALTER FUNCTION rehome.guard_676ef13a79939ff7() OWNER TO operator;
-CREATE FUNCTION rehome.guard_6c67210557efea07() RETURNS trigger
+CREATE FUNCTION rehome.guard_4f99b1ddca671f7b() RETURNS trigger
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
     AS $_$#variable_conflict use_column
@@ -1767,7 +1483,7 @@ BEGIN
         DECLARE
             _query text;
         BEGIN
-            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16638, '"tenant_hooli_7f08cdcb"."receipt"', 1, 'account_id')]::text[]);
+            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16638, '"tenant_hooli_ca9c1cba"."receipt"', 1, 'account_id')]::text[]);
             IF TG_OP <> 'DELETE' THEN
                 EXECUTE _query INTO _now USING NEW;
             END IF;
@@ -1812,13 +1528,13 @@ BEGIN
     END IF;
     
     IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.receipt', coalesce(_new, _old), _kind);
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.receipt', coalesce(_new, _old), _kind);
         IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.receipt', _old, _kind);
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.receipt', _old, _kind);
         END IF;
     END IF;
     IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.receipt', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.receipt', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
     END IF;
         RETURN NULL;
     END IF;
@@ -1855,26 +1571,26 @@ BEGIN
     END IF;
     
     IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.receipt', coalesce(_new, _old), _kind);
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.receipt', coalesce(_new, _old), _kind);
         IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.receipt', _old, _kind);
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.receipt', _old, _kind);
         END IF;
     END IF;
     IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.receipt', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.receipt', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
     END IF;
     END LOOP;
     IF _was IS NULL OR _now IS NULL THEN
         
     INSERT INTO rehome.log (tenant, tbl, key, kind)
-    SELECT t.key, 'tenant_hooli_7f08cdcb.receipt', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
+    SELECT t.key, 'tenant_hooli_ca9c1cba.receipt', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
     WHERE t.capture;
     END IF;
     RETURN NULL;
 END
 $_$;
-ALTER FUNCTION rehome.guard_6c67210557efea07() OWNER TO operator;
-CREATE FUNCTION rehome.guard_c9934331ace82cf2() RETURNS trigger
+ALTER FUNCTION rehome.guard_4f99b1ddca671f7b() OWNER TO operator;
+CREATE FUNCTION rehome.guard_7287d23a563b9066() RETURNS trigger
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
     AS $_$#variable_conflict use_column
@@ -1903,7 +1619,7 @@ BEGIN
         DECLARE
             _query text;
         BEGIN
-            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16603, '"tenant_hooli_7f08cdcb"."entry"', 2, 'account_id')]::text[]);
+            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16603, '"tenant_hooli_ca9c1cba"."entry"', 2, 'account_id')]::text[]);
             IF TG_OP <> 'DELETE' THEN
                 EXECUTE _query INTO _now USING NEW;
             END IF;
@@ -1951,16 +1667,16 @@ BEGIN
     END IF;
     
     IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry', coalesce(_new, _old), _kind);
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry', coalesce(_new, _old), _kind);
         IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry', _old, _kind);
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry', _old, _kind);
         END IF;
     END IF;
     IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.entry', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.entry', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
         IF TG_OP = 'DELETE' THEN
             BEGIN
-                INSERT INTO rehome.gone (link, key, tenant) SELECT l, k, _who FROM (VALUES ('tenant_hooli_7f08cdcb.entry id', ARRAY[OLD."id"::text]::text[])) v (l, k);
+                INSERT INTO rehome.gone (link, key, tenant) SELECT l, k, _who FROM (VALUES ('tenant_hooli_ca9c1cba.entry id', ARRAY[OLD."id"::text]::text[])) v (l, k);
             EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
                 NULL;
             END;
@@ -2007,16 +1723,16 @@ BEGIN
     END IF;
     
     IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry', coalesce(_new, _old), _kind);
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry', coalesce(_new, _old), _kind);
         IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.entry', _old, _kind);
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry', _old, _kind);
         END IF;
     END IF;
     IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.entry', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.entry', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
         IF TG_OP = 'DELETE' THEN
             BEGIN
-                INSERT INTO rehome.gone (link, key, tenant) SELECT l, k, _who FROM (VALUES ('tenant_hooli_7f08cdcb.entry id', ARRAY[OLD."id"::text]::text[])) v (l, k);
+                INSERT INTO rehome.gone (link, key, tenant) SELECT l, k, _who FROM (VALUES ('tenant_hooli_ca9c1cba.entry id', ARRAY[OLD."id"::text]::text[])) v (l, k);
             EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
                 NULL;
             END;
@@ -2026,53 +1742,14 @@ BEGIN
     IF _was IS NULL OR _now IS NULL THEN
         
     INSERT INTO rehome.log (tenant, tbl, key, kind)
-    SELECT t.key, 'tenant_hooli_7f08cdcb.entry', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
+    SELECT t.key, 'tenant_hooli_ca9c1cba.entry', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
     WHERE t.capture;
     END IF;
     RETURN NULL;
 END
 $_$;
-ALTER FUNCTION rehome.guard_c9934331ace82cf2() OWNER TO operator;
-CREATE FUNCTION rehome.guard_e471fe13376b43ce() RETURNS trigger
-    LANGUAGE plpgsql SECURITY DEFINER
-    SET search_path TO 'pg_catalog', 'pg_temp'
-    AS $$#variable_conflict use_column
-DECLARE
-    _was text;   -- the owner before the change
-    _now text;   -- and after it
-    _old text[]; -- the row's key before the change, unless it is unchanged
-    _new text[];
-    _kind smallint := 0;
-    _who text;
-    _held boolean;
-    _state rehome.tenant;
-BEGIN
-    IF EXISTS (SELECT FROM rehome.tenant WHERE capture) THEN
-        
-    BEGIN
-        IF TG_OP <> 'DELETE' THEN
-            _new := ARRAY[NEW."code"::text]::text[];
-        END IF;
-        IF TG_OP <> 'INSERT' THEN
-            _old := nullif(ARRAY[OLD."code"::text]::text[], _new);
-        END IF;
-        IF _old IS NOT NULL OR (TG_OP = 'UPDATE' AND ARRAY[OLD."code"::text]::text[] <> ARRAY[NEW."code"::text]::text[]) OR (TG_OP = 'INSERT' AND current_setting('session_replication_role') = 'replica') THEN
-            _kind := 1;
-        END IF;
-    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
-        _old := NULL; -- with no key, the whole table is sent again
-        _new := NULL;
-    END;
-        
-    INSERT INTO rehome.log (tenant, tbl, key, kind)
-    SELECT t.key, 'tenant_hooli_7f08cdcb.currency', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
-    WHERE t.capture;
-    END IF;
-    RETURN NULL;
-END
-$$;
-ALTER FUNCTION rehome.guard_e471fe13376b43ce() OWNER TO operator;
-CREATE FUNCTION rehome.guard_e886aef6ca93ec22() RETURNS trigger
+ALTER FUNCTION rehome.guard_7287d23a563b9066() OWNER TO operator;
+CREATE FUNCTION rehome.guard_7aaf81f3ce6bd581() RETURNS trigger
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
     AS $_$#variable_conflict use_column
@@ -2101,7 +1778,7 @@ BEGIN
         DECLARE
             _query text;
         BEGIN
-            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16644, '"tenant_hooli_7f08cdcb"."tally"', 1, 'account_id')]::text[]);
+            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16644, '"tenant_hooli_ca9c1cba"."tally"', 1, 'account_id')]::text[]);
             IF TG_OP <> 'DELETE' THEN
                 EXECUTE _query INTO _now USING NEW;
             END IF;
@@ -2146,13 +1823,13 @@ BEGIN
     END IF;
     
     IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.tally', coalesce(_new, _old), _kind);
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.tally', coalesce(_new, _old), _kind);
         IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.tally', _old, _kind);
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.tally', _old, _kind);
         END IF;
     END IF;
     IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.tally', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.tally', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
     END IF;
         RETURN NULL;
     END IF;
@@ -2189,25 +1866,348 @@ BEGIN
     END IF;
     
     IF _state.capture THEN
-        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.tally', coalesce(_new, _old), _kind);
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.tally', coalesce(_new, _old), _kind);
         IF _old <> _new THEN
-            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_7f08cdcb.tally', _old, _kind);
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.tally', _old, _kind);
         END IF;
     END IF;
     IF _state.journal AND _state.home THEN
-        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_7f08cdcb.tally', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.tally', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
     END IF;
     END LOOP;
     IF _was IS NULL OR _now IS NULL THEN
         
     INSERT INTO rehome.log (tenant, tbl, key, kind)
-    SELECT t.key, 'tenant_hooli_7f08cdcb.tally', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
+    SELECT t.key, 'tenant_hooli_ca9c1cba.tally', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
     WHERE t.capture;
     END IF;
     RETURN NULL;
 END
 $_$;
-ALTER FUNCTION rehome.guard_e886aef6ca93ec22() OWNER TO operator;
+ALTER FUNCTION rehome.guard_7aaf81f3ce6bd581() OWNER TO operator;
+CREATE FUNCTION rehome.guard_89a48dd1951cd1d4() RETURNS trigger
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $$#variable_conflict use_column
+DECLARE
+    _was text;   -- the owner before the change
+    _now text;   -- and after it
+    _old text[]; -- the row's key before the change, unless it is unchanged
+    _new text[];
+    _kind smallint := 0;
+    _who text;
+    _held boolean;
+    _state rehome.tenant;
+BEGIN
+    IF EXISTS (SELECT FROM rehome.tenant WHERE capture) THEN
+        
+    BEGIN
+        IF TG_OP <> 'DELETE' THEN
+            _new := ARRAY[NEW."code"::text]::text[];
+        END IF;
+        IF TG_OP <> 'INSERT' THEN
+            _old := nullif(ARRAY[OLD."code"::text]::text[], _new);
+        END IF;
+        IF _old IS NOT NULL OR (TG_OP = 'UPDATE' AND ARRAY[OLD."code"::text]::text[] <> ARRAY[NEW."code"::text]::text[]) OR (TG_OP = 'INSERT' AND current_setting('session_replication_role') = 'replica') THEN
+            _kind := 1;
+        END IF;
+    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+        _old := NULL; -- with no key, the whole table is sent again
+        _new := NULL;
+    END;
+        
+    INSERT INTO rehome.log (tenant, tbl, key, kind)
+    SELECT t.key, 'tenant_hooli_ca9c1cba.currency', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
+    WHERE t.capture;
+    END IF;
+    RETURN NULL;
+END
+$$;
+ALTER FUNCTION rehome.guard_89a48dd1951cd1d4() OWNER TO operator;
+CREATE FUNCTION rehome.guard_a19e9bf9e521078a() RETURNS trigger
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $_$#variable_conflict use_column
+DECLARE
+    _was text;   -- the owner before the change
+    _now text;   -- and after it
+    _old text[]; -- the row's key before the change, unless it is unchanged
+    _new text[];
+    _kind smallint := 0;
+    _who text;
+    _held boolean;
+    _state rehome.tenant;
+BEGIN
+    
+    BEGIN
+        IF TG_OP <> 'DELETE' THEN
+            _now := coalesce((SELECT o."account_id"::text FROM ONLY "tenant_hooli_ca9c1cba"."entry" o WHERE o."id" = NEW."entry_id" LIMIT 1));
+            IF _now IS NULL THEN
+                _now := coalesce((SELECT g.tenant FROM rehome.gone g WHERE g.key = ARRAY[NEW."entry_id"::text]::text[] AND g.link = 'tenant_hooli_ca9c1cba.entry id' LIMIT 1));
+            END IF;
+        END IF;
+        IF TG_OP = 'UPDATE' AND ARRAY[OLD."entry_id"::text]::text[] = ARRAY[NEW."entry_id"::text]::text[] THEN
+            _was := _now;
+        ELSIF TG_OP <> 'INSERT' THEN
+            _was := coalesce((SELECT o."account_id"::text FROM ONLY "tenant_hooli_ca9c1cba"."entry" o WHERE o."id" = OLD."entry_id" LIMIT 1));
+            IF _was IS NULL THEN
+                _was := coalesce((SELECT g.tenant FROM rehome.gone g WHERE g.key = ARRAY[OLD."entry_id"::text]::text[] AND g.link = 'tenant_hooli_ca9c1cba.entry id' LIMIT 1));
+            END IF;
+        END IF;
+    EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name THEN
+        -- Something was renamed. Until the guard is installed again, find it by its number.
+        DECLARE
+            _query text;
+        BEGIN
+            _query := format('SELECT coalesce((SELECT o.%1$s::text FROM ONLY %2$s o WHERE o.%3$s = ($1).%4$s LIMIT 1))', VARIADIC ARRAY[rehome.name_now(16603, '"tenant_hooli_ca9c1cba"."entry"', 2, 'account_id'), rehome.name_now(16603, '"tenant_hooli_ca9c1cba"."entry"'), rehome.name_now(16603, '"tenant_hooli_ca9c1cba"."entry"', 1, 'id'), rehome.name_now(16625, '"tenant_hooli_ca9c1cba"."entry_line"', 2, 'entry_id')]::text[]);
+            IF TG_OP <> 'DELETE' THEN
+                EXECUTE _query INTO _now USING NEW;
+            END IF;
+            IF TG_OP <> 'INSERT' THEN
+                EXECUTE _query INTO _was USING OLD;
+            END IF;
+        EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name OR null_value_not_allowed THEN
+            NULL; -- the path is gone, so the row has no owner
+        END;
+    END;
+    _who := coalesce(_now, _was);
+    IF (TG_OP <> 'UPDATE' AND _who IS NOT NULL) OR _was = _now THEN
+        -- What nearly every write costs: one look at a small table.
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+        IF _state.watched IS NOT TRUE THEN
+            RETURN NULL;
+        END IF;
+        
+    BEGIN
+        IF TG_OP <> 'DELETE' THEN
+            _new := ARRAY[NEW."id"::text]::text[];
+        END IF;
+        IF TG_OP <> 'INSERT' THEN
+            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
+        END IF;
+    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+        _old := NULL; -- with no key, the whole table is sent again
+        _new := NULL;
+    END;
+        
+    IF _state.capture THEN
+        
+    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
+    IF current_setting('transaction_isolation') = 'read committed' THEN
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+    ELSE
+        _state := rehome.state(_who);
+    END IF;
+    END IF;
+    IF NOT _state.home OR _state.read_only <> '' THEN
+        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
+    END IF;
+    
+    IF _state.capture THEN
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry_line', coalesce(_new, _old), _kind);
+        IF _old <> _new THEN
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry_line', _old, _kind);
+        END IF;
+    END IF;
+    IF _state.journal AND _state.home THEN
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.entry_line', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+    END IF;
+        RETURN NULL;
+    END IF;
+    IF TG_OP = 'DELETE' THEN
+        RETURN NULL; -- a cascade: the parent's entry covers its subtree
+    END IF;
+    
+    BEGIN
+        IF TG_OP <> 'DELETE' THEN
+            _new := ARRAY[NEW."id"::text]::text[];
+        END IF;
+        IF TG_OP <> 'INSERT' THEN
+            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
+        END IF;
+    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+        _old := NULL; -- with no key, the whole table is sent again
+        _new := NULL;
+    END;
+    FOREACH _who IN ARRAY array_remove(ARRAY[_was, _now], NULL) LOOP
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+        CONTINUE WHEN _state.watched IS NOT TRUE;
+        
+    IF _state.capture THEN
+        
+    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
+    IF current_setting('transaction_isolation') = 'read committed' THEN
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+    ELSE
+        _state := rehome.state(_who);
+    END IF;
+    END IF;
+    IF NOT _state.home OR _state.read_only <> '' THEN
+        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
+    END IF;
+    
+    IF _state.capture THEN
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry_line', coalesce(_new, _old), _kind);
+        IF _old <> _new THEN
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.entry_line', _old, _kind);
+        END IF;
+    END IF;
+    IF _state.journal AND _state.home THEN
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.entry_line', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+    END IF;
+    END LOOP;
+    IF _was IS NULL OR _now IS NULL THEN
+        
+    INSERT INTO rehome.log (tenant, tbl, key, kind)
+    SELECT t.key, 'tenant_hooli_ca9c1cba.entry_line', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
+    WHERE t.capture;
+    END IF;
+    RETURN NULL;
+END
+$_$;
+ALTER FUNCTION rehome.guard_a19e9bf9e521078a() OWNER TO operator;
+CREATE FUNCTION rehome.guard_eb201005288f931a() RETURNS trigger
+    LANGUAGE plpgsql SECURITY DEFINER
+    SET search_path TO 'pg_catalog', 'pg_temp'
+    AS $_$#variable_conflict use_column
+DECLARE
+    _was text;   -- the owner before the change
+    _now text;   -- and after it
+    _old text[]; -- the row's key before the change, unless it is unchanged
+    _new text[];
+    _kind smallint := 0;
+    _who text;
+    _held boolean;
+    _state rehome.tenant;
+BEGIN
+    
+    BEGIN
+        IF TG_OP <> 'DELETE' THEN
+            _now := NEW."id"::text;
+        END IF;
+        IF TG_OP = 'UPDATE' AND false THEN
+            _was := _now;
+        ELSIF TG_OP <> 'INSERT' THEN
+            _was := OLD."id"::text;
+        END IF;
+    EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name THEN
+        -- Something was renamed. Until the guard is installed again, find it by its number.
+        DECLARE
+            _query text;
+        BEGIN
+            _query := format('SELECT ($1).%1$s::text', VARIADIC ARRAY[rehome.name_now(16595, '"tenant_hooli_ca9c1cba"."account"', 1, 'id')]::text[]);
+            IF TG_OP <> 'DELETE' THEN
+                EXECUTE _query INTO _now USING NEW;
+            END IF;
+            IF TG_OP <> 'INSERT' THEN
+                EXECUTE _query INTO _was USING OLD;
+            END IF;
+        EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name OR null_value_not_allowed THEN
+            NULL; -- the path is gone, so the row has no owner
+        END;
+    END;
+    _who := coalesce(_now, _was);
+    IF (TG_OP <> 'UPDATE' AND _who IS NOT NULL) OR _was = _now THEN
+        -- What nearly every write costs: one look at a small table.
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+        IF _state.watched IS NOT TRUE THEN
+            RETURN NULL;
+        END IF;
+        
+    BEGIN
+        IF TG_OP <> 'DELETE' THEN
+            _new := ARRAY[NEW."id"::text]::text[];
+        END IF;
+        IF TG_OP <> 'INSERT' THEN
+            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
+        END IF;
+        IF _old IS NOT NULL OR (TG_OP = 'UPDATE' AND ARRAY[OLD."id"::text]::text[] <> ARRAY[NEW."id"::text]::text[]) OR (TG_OP = 'INSERT' AND current_setting('session_replication_role') = 'replica') THEN
+            _kind := 1;
+        END IF;
+    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+        _old := NULL; -- with no key, the whole table is sent again
+        _new := NULL;
+    END;
+        
+    IF _state.capture THEN
+        
+    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
+    IF current_setting('transaction_isolation') = 'read committed' THEN
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+    ELSE
+        _state := rehome.state(_who);
+    END IF;
+    END IF;
+    IF NOT _state.home OR _state.read_only <> '' THEN
+        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
+    END IF;
+    
+    IF _state.capture THEN
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.account', coalesce(_new, _old), _kind);
+        IF _old <> _new THEN
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.account', _old, _kind);
+        END IF;
+    END IF;
+    IF _state.journal AND _state.home THEN
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.account', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+    END IF;
+        RETURN NULL;
+    END IF;
+    IF TG_OP = 'DELETE' THEN
+        RETURN NULL; -- a cascade: the parent's entry covers its subtree
+    END IF;
+    
+    BEGIN
+        IF TG_OP <> 'DELETE' THEN
+            _new := ARRAY[NEW."id"::text]::text[];
+        END IF;
+        IF TG_OP <> 'INSERT' THEN
+            _old := nullif(ARRAY[OLD."id"::text]::text[], _new);
+        END IF;
+        IF _old IS NOT NULL OR (TG_OP = 'UPDATE' AND ARRAY[OLD."id"::text]::text[] <> ARRAY[NEW."id"::text]::text[]) OR (TG_OP = 'INSERT' AND current_setting('session_replication_role') = 'replica') THEN
+            _kind := 1;
+        END IF;
+    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+        _old := NULL; -- with no key, the whole table is sent again
+        _new := NULL;
+    END;
+    FOREACH _who IN ARRAY array_remove(ARRAY[_was, _now], NULL) LOOP
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+        CONTINUE WHEN _state.watched IS NOT TRUE;
+        
+    IF _state.capture THEN
+        
+    _held := pg_advisory_xact_lock_shared(rehome.lock_id(_who)) IS NULL; -- an assignment, unlike PERFORM, starts no executor
+    IF current_setting('transaction_isolation') = 'read committed' THEN
+        SELECT * INTO _state FROM rehome.tenant WHERE key = _who;
+    ELSE
+        _state := rehome.state(_who);
+    END IF;
+    END IF;
+    IF NOT _state.home OR _state.read_only <> '' THEN
+        PERFORM rehome.refuse(_who, CASE WHEN _state.home THEN _state.read_only END);
+    END IF;
+    
+    IF _state.capture THEN
+        INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.account', coalesce(_new, _old), _kind);
+        IF _old <> _new THEN
+            INSERT INTO rehome.log (tenant, tbl, key, kind) VALUES (_who, 'tenant_hooli_ca9c1cba.account', _old, _kind);
+        END IF;
+    END IF;
+    IF _state.journal AND _state.home THEN
+        INSERT INTO rehome.journal (tenant, tbl, operation, before, after) VALUES (_who, 'tenant_hooli_ca9c1cba.account', TG_OP, to_jsonb(OLD), to_jsonb(NEW));
+    END IF;
+    END LOOP;
+    IF _was IS NULL OR _now IS NULL THEN
+        
+    INSERT INTO rehome.log (tenant, tbl, key, kind)
+    SELECT t.key, 'tenant_hooli_ca9c1cba.account', v.k, _kind FROM rehome.tenant t, (SELECT coalesce(_new, _old) UNION ALL SELECT _old WHERE _old <> _new) v (k)
+    WHERE t.capture;
+    END IF;
+    RETURN NULL;
+END
+$_$;
+ALTER FUNCTION rehome.guard_eb201005288f931a() OWNER TO operator;
 CREATE FUNCTION rehome.hold(k text, held bigint) RETURNS void
     LANGUAGE plpgsql
     AS $$
@@ -2430,72 +2430,72 @@ CREATE TABLE rehome_migrations.applied (
     applied_at timestamp with time zone DEFAULT now() NOT NULL
 );
 ALTER TABLE rehome_migrations.applied OWNER TO operator;
-CREATE TABLE tenant_hooli_7f08cdcb.account (
+CREATE TABLE tenant_hooli_ca9c1cba.account (
     id text NOT NULL,
     name text NOT NULL
 );
-ALTER TABLE tenant_hooli_7f08cdcb.account OWNER TO operator;
-CREATE TABLE tenant_hooli_7f08cdcb.currency (
+ALTER TABLE tenant_hooli_ca9c1cba.account OWNER TO operator;
+CREATE TABLE tenant_hooli_ca9c1cba.currency (
     code text NOT NULL
 );
-ALTER TABLE tenant_hooli_7f08cdcb.currency OWNER TO operator;
-CREATE TABLE tenant_hooli_7f08cdcb.entry (
+ALTER TABLE tenant_hooli_ca9c1cba.currency OWNER TO operator;
+CREATE TABLE tenant_hooli_ca9c1cba.entry (
     id bigint NOT NULL,
     account_id text NOT NULL,
     token text NOT NULL,
     revision integer DEFAULT 0 NOT NULL,
     currency text DEFAULT 'EUR'::text NOT NULL
 );
-ALTER TABLE tenant_hooli_7f08cdcb.entry OWNER TO operator;
-CREATE SEQUENCE tenant_hooli_7f08cdcb.entry_id_seq
+ALTER TABLE tenant_hooli_ca9c1cba.entry OWNER TO operator;
+CREATE SEQUENCE tenant_hooli_ca9c1cba.entry_id_seq
     START WITH 41
     INCREMENT BY 1
     MINVALUE 41
     MAXVALUE 100000040
     CACHE 1;
-ALTER TABLE tenant_hooli_7f08cdcb.entry_id_seq OWNER TO operator;
-ALTER SEQUENCE tenant_hooli_7f08cdcb.entry_id_seq OWNED BY tenant_hooli_7f08cdcb.entry.id;
-CREATE TABLE tenant_hooli_7f08cdcb.entry_line (
+ALTER TABLE tenant_hooli_ca9c1cba.entry_id_seq OWNER TO operator;
+ALTER SEQUENCE tenant_hooli_ca9c1cba.entry_id_seq OWNED BY tenant_hooli_ca9c1cba.entry.id;
+CREATE TABLE tenant_hooli_ca9c1cba.entry_line (
     id bigint NOT NULL,
     entry_id bigint NOT NULL,
     revision integer DEFAULT 0 NOT NULL
 );
-ALTER TABLE tenant_hooli_7f08cdcb.entry_line OWNER TO operator;
-CREATE SEQUENCE tenant_hooli_7f08cdcb.entry_line_id_seq
+ALTER TABLE tenant_hooli_ca9c1cba.entry_line OWNER TO operator;
+CREATE SEQUENCE tenant_hooli_ca9c1cba.entry_line_id_seq
     START WITH 81
     INCREMENT BY 1
     MINVALUE 81
     MAXVALUE 100000080
     CACHE 1;
-ALTER TABLE tenant_hooli_7f08cdcb.entry_line_id_seq OWNER TO operator;
-ALTER SEQUENCE tenant_hooli_7f08cdcb.entry_line_id_seq OWNED BY tenant_hooli_7f08cdcb.entry_line.id;
-CREATE TABLE tenant_hooli_7f08cdcb.receipt (
+ALTER TABLE tenant_hooli_ca9c1cba.entry_line_id_seq OWNER TO operator;
+ALTER SEQUENCE tenant_hooli_ca9c1cba.entry_line_id_seq OWNED BY tenant_hooli_ca9c1cba.entry_line.id;
+CREATE TABLE tenant_hooli_ca9c1cba.receipt (
     account_id text NOT NULL,
     token text NOT NULL
 );
-ALTER TABLE tenant_hooli_7f08cdcb.receipt OWNER TO operator;
-CREATE TABLE tenant_hooli_7f08cdcb.tally (
+ALTER TABLE tenant_hooli_ca9c1cba.receipt OWNER TO operator;
+CREATE TABLE tenant_hooli_ca9c1cba.tally (
     account_id text NOT NULL,
     writes bigint DEFAULT 0 NOT NULL
 );
-ALTER TABLE tenant_hooli_7f08cdcb.tally OWNER TO operator;
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.entry ALTER COLUMN id SET DEFAULT nextval('tenant_hooli_7f08cdcb.entry_id_seq'::regclass);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.entry_line ALTER COLUMN id SET DEFAULT nextval('tenant_hooli_7f08cdcb.entry_line_id_seq'::regclass);
+ALTER TABLE tenant_hooli_ca9c1cba.tally OWNER TO operator;
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.entry ALTER COLUMN id SET DEFAULT nextval('tenant_hooli_ca9c1cba.entry_id_seq'::regclass);
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.entry_line ALTER COLUMN id SET DEFAULT nextval('tenant_hooli_ca9c1cba.entry_line_id_seq'::regclass);
 COPY rehome.block (sequence, first, last) FROM stdin;
-tenant_hooli_7f08cdcb.entry_id_seq	41	100000040
-tenant_hooli_7f08cdcb.entry_line_id_seq	81	100000080
+tenant_hooli_ca9c1cba.entry_id_seq	41	100000040
+tenant_hooli_ca9c1cba.entry_line_id_seq	81	100000080
 \.
 COPY rehome.diverged (tbl, digest, key, added) FROM stdin;
 \.
 COPY rehome.gone (link, key, tenant) FROM stdin;
 \.
 COPY rehome.guarded (name, function, shape, source) FROM stdin;
-tenant_hooli_7f08cdcb.currency	guard_e471fe13376b43ce	bc9050f9baf940d5	1fc602654f7bd332
-tenant_hooli_7f08cdcb.account	guard_0ef9bf03d7668d6e	fb9cf3afaf50f423	3d6befc35bd99075
-tenant_hooli_7f08cdcb.entry	guard_c9934331ace82cf2	40ce2509cc46ef49	9dd8fe98bffb2197
-tenant_hooli_7f08cdcb.receipt	guard_6c67210557efea07	376618169501f2f8	d2a43a51898cbbe6
-tenant_hooli_7f08cdcb.tally	guard_e886aef6ca93ec22	646908f67b82b5f6	31516e313d132895
-tenant_hooli_7f08cdcb.entry_line	guard_676ef13a79939ff7	083995328bc29fcf	2ae43fcd8b20a9ed
+tenant_hooli_ca9c1cba.currency	guard_89a48dd1951cd1d4	bc9050f9baf940d5	95be5b41f920573b
+tenant_hooli_ca9c1cba.account	guard_eb201005288f931a	b387ed403b14f80c	96ca1a4c9f1b0c17
+tenant_hooli_ca9c1cba.entry	guard_7287d23a563b9066	19d2591ae04322ef	d1e8325ecb5e567c
+tenant_hooli_ca9c1cba.receipt	guard_4f99b1ddca671f7b	cca6ecc30324c78e	87c91959a5ac2431
+tenant_hooli_ca9c1cba.tally	guard_7aaf81f3ce6bd581	0674fdfa7cdfe6ee	75758d9f2cf3e9aa
+tenant_hooli_ca9c1cba.entry_line	guard_a19e9bf9e521078a	d2b56a6af13c8d93	27800d029c4a3146
 \.
 COPY rehome.journal (sequence, id, tenant, tbl, operation, before, after, at) FROM stdin;
 \.
@@ -2508,8 +2508,8 @@ COPY rehome.log (tenant, tbl, key, kind, at) FROM stdin;
 COPY rehome.merged (tenant, tbl, digest, key, content, inserted) FROM stdin;
 \.
 COPY rehome.receipt (name, ran) FROM stdin;
-7f08cdcb-1385-4564-802f-d8e2ca972ae1 furnish	t
-7f08cdcb-1385-4564-802f-d8e2ca972ae1 seed	t
+ca9c1cba-cab0-48e7-8683-d9ad83426351 furnish	t
+ca9c1cba-cab0-48e7-8683-d9ad83426351 seed	t
 \.
 COPY rehome.store (version, dedicated_to, functions) FROM stdin;
 1	\N	02cfcb38b539a0ea
@@ -2517,28 +2517,28 @@ COPY rehome.store (version, dedicated_to, functions) FROM stdin;
 COPY rehome.tenant (key, home, capture, journal, copy, read_only) FROM stdin;
 \.
 COPY rehome_migrations.applied (schema, file, applied_at) FROM stdin;
-tenant_hooli_7f08cdcb	1_ledger.sql	2026-12-21 10:50:31.392396+00
+tenant_hooli_ca9c1cba	1_ledger.sql	2026-12-24 09:57:01.338642+00
 \.
-COPY tenant_hooli_7f08cdcb.account (id, name) FROM stdin;
+COPY tenant_hooli_ca9c1cba.account (id, name) FROM stdin;
 hooli	hooli
 \.
-COPY tenant_hooli_7f08cdcb.currency (code) FROM stdin;
+COPY tenant_hooli_ca9c1cba.currency (code) FROM stdin;
 EUR
 \.
-COPY tenant_hooli_7f08cdcb.entry (id, account_id, token, revision, currency) FROM stdin;
+COPY tenant_hooli_ca9c1cba.entry (id, account_id, token, revision, currency) FROM stdin;
 41	hooli	Welcome, hooli	0	EUR
 42	hooli	while Rehome was down	0	EUR
 \.
-COPY tenant_hooli_7f08cdcb.entry_line (id, entry_id, revision) FROM stdin;
+COPY tenant_hooli_ca9c1cba.entry_line (id, entry_id, revision) FROM stdin;
 81	41	0
 \.
-COPY tenant_hooli_7f08cdcb.receipt (account_id, token) FROM stdin;
+COPY tenant_hooli_ca9c1cba.receipt (account_id, token) FROM stdin;
 \.
-COPY tenant_hooli_7f08cdcb.tally (account_id, writes) FROM stdin;
+COPY tenant_hooli_ca9c1cba.tally (account_id, writes) FROM stdin;
 \.
 SELECT pg_catalog.setval('rehome.journal_sequence_seq', 1, false);
-SELECT pg_catalog.setval('tenant_hooli_7f08cdcb.entry_id_seq', 42, true);
-SELECT pg_catalog.setval('tenant_hooli_7f08cdcb.entry_line_id_seq', 81, true);
+SELECT pg_catalog.setval('tenant_hooli_ca9c1cba.entry_id_seq', 42, true);
+SELECT pg_catalog.setval('tenant_hooli_ca9c1cba.entry_line_id_seq', 81, true);
 ALTER TABLE ONLY rehome.block
     ADD CONSTRAINT block_pkey PRIMARY KEY (sequence);
 ALTER TABLE ONLY rehome.diverged
@@ -2561,73 +2561,73 @@ ALTER TABLE ONLY rehome.tenant
     ADD CONSTRAINT tenant_pkey PRIMARY KEY (key);
 ALTER TABLE ONLY rehome_migrations.applied
     ADD CONSTRAINT applied_pkey PRIMARY KEY (schema, file);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.account
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.account
     ADD CONSTRAINT account_pkey PRIMARY KEY (id);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.currency
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.currency
     ADD CONSTRAINT currency_pkey PRIMARY KEY (code);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.entry_line
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.entry_line
     ADD CONSTRAINT entry_line_pkey PRIMARY KEY (id);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.entry
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.entry
     ADD CONSTRAINT entry_pkey PRIMARY KEY (id);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.tally
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.tally
     ADD CONSTRAINT tally_pkey PRIMARY KEY (account_id);
 CREATE INDEX gone_key_idx ON rehome.gone USING hash (key);
 CREATE INDEX gone_tenant_idx ON rehome.gone USING btree (tenant);
 CREATE INDEX log_tenant_idx ON rehome.log USING btree (tenant);
 CREATE INDEX tenant_key_idx ON rehome.tenant USING btree (key) WHERE capture;
-CREATE INDEX entry_account_id_idx ON tenant_hooli_7f08cdcb.entry USING btree (account_id);
-CREATE INDEX entry_line_entry_id_idx ON tenant_hooli_7f08cdcb.entry_line USING btree (entry_id);
-CREATE INDEX receipt_account_id_idx ON tenant_hooli_7f08cdcb.receipt USING btree (account_id);
-CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.account FOR EACH ROW EXECUTE FUNCTION rehome.guard_0ef9bf03d7668d6e();
-CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.currency FOR EACH ROW EXECUTE FUNCTION rehome.guard_e471fe13376b43ce();
-CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.entry FOR EACH ROW EXECUTE FUNCTION rehome.guard_c9934331ace82cf2();
-CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.entry_line FOR EACH ROW EXECUTE FUNCTION rehome.guard_676ef13a79939ff7();
-CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.receipt FOR EACH ROW EXECUTE FUNCTION rehome.guard_6c67210557efea07();
-CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.tally FOR EACH ROW EXECUTE FUNCTION rehome.guard_e886aef6ca93ec22();
-CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.account FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_0ef9bf03d7668d6e();
-ALTER TABLE tenant_hooli_7f08cdcb.account ENABLE REPLICA TRIGGER "!rehome replica";
-CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.currency FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_e471fe13376b43ce();
-ALTER TABLE tenant_hooli_7f08cdcb.currency ENABLE REPLICA TRIGGER "!rehome replica";
-CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.entry FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_c9934331ace82cf2();
-ALTER TABLE tenant_hooli_7f08cdcb.entry ENABLE REPLICA TRIGGER "!rehome replica";
-CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.entry_line FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_676ef13a79939ff7();
-ALTER TABLE tenant_hooli_7f08cdcb.entry_line ENABLE REPLICA TRIGGER "!rehome replica";
-CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.receipt FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_6c67210557efea07();
-ALTER TABLE tenant_hooli_7f08cdcb.receipt ENABLE REPLICA TRIGGER "!rehome replica";
-CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_7f08cdcb.tally FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_e886aef6ca93ec22();
-ALTER TABLE tenant_hooli_7f08cdcb.tally ENABLE REPLICA TRIGGER "!rehome replica";
-CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_7f08cdcb.account FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
-ALTER TABLE tenant_hooli_7f08cdcb.account ENABLE ALWAYS TRIGGER "!rehome truncate";
-CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_7f08cdcb.currency FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('open');
-ALTER TABLE tenant_hooli_7f08cdcb.currency ENABLE ALWAYS TRIGGER "!rehome truncate";
-CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_7f08cdcb.entry FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
-ALTER TABLE tenant_hooli_7f08cdcb.entry ENABLE ALWAYS TRIGGER "!rehome truncate";
-CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_7f08cdcb.entry_line FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
-ALTER TABLE tenant_hooli_7f08cdcb.entry_line ENABLE ALWAYS TRIGGER "!rehome truncate";
-CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_7f08cdcb.receipt FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
-ALTER TABLE tenant_hooli_7f08cdcb.receipt ENABLE ALWAYS TRIGGER "!rehome truncate";
-CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_7f08cdcb.tally FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
-ALTER TABLE tenant_hooli_7f08cdcb.tally ENABLE ALWAYS TRIGGER "!rehome truncate";
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.entry
-    ADD CONSTRAINT entry_account_id_fkey FOREIGN KEY (account_id) REFERENCES tenant_hooli_7f08cdcb.account(id);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.entry
-    ADD CONSTRAINT entry_currency_fkey FOREIGN KEY (currency) REFERENCES tenant_hooli_7f08cdcb.currency(code);
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.entry_line
-    ADD CONSTRAINT entry_line_entry_id_fkey FOREIGN KEY (entry_id) REFERENCES tenant_hooli_7f08cdcb.entry(id) ON DELETE CASCADE;
-ALTER TABLE ONLY tenant_hooli_7f08cdcb.tally
-    ADD CONSTRAINT tally_account_id_fkey FOREIGN KEY (account_id) REFERENCES tenant_hooli_7f08cdcb.account(id);
-REVOKE CONNECT,TEMPORARY ON DATABASE rehome_schemas_b278cf3b14 FROM PUBLIC;
-GRANT CONNECT,TEMPORARY ON DATABASE rehome_schemas_b278cf3b14 TO rehome_schemas_b278cf3b14;
-GRANT CONNECT ON DATABASE rehome_schemas_b278cf3b14 TO tenant_hooli_7f08cdcb_app;
+CREATE INDEX entry_account_id_idx ON tenant_hooli_ca9c1cba.entry USING btree (account_id);
+CREATE INDEX entry_line_entry_id_idx ON tenant_hooli_ca9c1cba.entry_line USING btree (entry_id);
+CREATE INDEX receipt_account_id_idx ON tenant_hooli_ca9c1cba.receipt USING btree (account_id);
+CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.account FOR EACH ROW EXECUTE FUNCTION rehome.guard_eb201005288f931a();
+CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.currency FOR EACH ROW EXECUTE FUNCTION rehome.guard_89a48dd1951cd1d4();
+CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.entry FOR EACH ROW EXECUTE FUNCTION rehome.guard_7287d23a563b9066();
+CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.entry_line FOR EACH ROW EXECUTE FUNCTION rehome.guard_a19e9bf9e521078a();
+CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.receipt FOR EACH ROW EXECUTE FUNCTION rehome.guard_4f99b1ddca671f7b();
+CREATE TRIGGER "!rehome" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.tally FOR EACH ROW EXECUTE FUNCTION rehome.guard_7aaf81f3ce6bd581();
+CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.account FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_eb201005288f931a();
+ALTER TABLE tenant_hooli_ca9c1cba.account ENABLE REPLICA TRIGGER "!rehome replica";
+CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.currency FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_89a48dd1951cd1d4();
+ALTER TABLE tenant_hooli_ca9c1cba.currency ENABLE REPLICA TRIGGER "!rehome replica";
+CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.entry FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_7287d23a563b9066();
+ALTER TABLE tenant_hooli_ca9c1cba.entry ENABLE REPLICA TRIGGER "!rehome replica";
+CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.entry_line FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_a19e9bf9e521078a();
+ALTER TABLE tenant_hooli_ca9c1cba.entry_line ENABLE REPLICA TRIGGER "!rehome replica";
+CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.receipt FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_4f99b1ddca671f7b();
+ALTER TABLE tenant_hooli_ca9c1cba.receipt ENABLE REPLICA TRIGGER "!rehome replica";
+CREATE TRIGGER "!rehome replica" AFTER INSERT OR DELETE OR UPDATE ON tenant_hooli_ca9c1cba.tally FOR EACH ROW WHEN ((NOT rehome.passes())) EXECUTE FUNCTION rehome.guard_7aaf81f3ce6bd581();
+ALTER TABLE tenant_hooli_ca9c1cba.tally ENABLE REPLICA TRIGGER "!rehome replica";
+CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_ca9c1cba.account FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
+ALTER TABLE tenant_hooli_ca9c1cba.account ENABLE ALWAYS TRIGGER "!rehome truncate";
+CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_ca9c1cba.currency FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('open');
+ALTER TABLE tenant_hooli_ca9c1cba.currency ENABLE ALWAYS TRIGGER "!rehome truncate";
+CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_ca9c1cba.entry FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
+ALTER TABLE tenant_hooli_ca9c1cba.entry ENABLE ALWAYS TRIGGER "!rehome truncate";
+CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_ca9c1cba.entry_line FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
+ALTER TABLE tenant_hooli_ca9c1cba.entry_line ENABLE ALWAYS TRIGGER "!rehome truncate";
+CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_ca9c1cba.receipt FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
+ALTER TABLE tenant_hooli_ca9c1cba.receipt ENABLE ALWAYS TRIGGER "!rehome truncate";
+CREATE TRIGGER "!rehome truncate" BEFORE TRUNCATE ON tenant_hooli_ca9c1cba.tally FOR EACH STATEMENT EXECUTE FUNCTION rehome.truncating('fenced');
+ALTER TABLE tenant_hooli_ca9c1cba.tally ENABLE ALWAYS TRIGGER "!rehome truncate";
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.entry
+    ADD CONSTRAINT entry_account_id_fkey FOREIGN KEY (account_id) REFERENCES tenant_hooli_ca9c1cba.account(id);
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.entry
+    ADD CONSTRAINT entry_currency_fkey FOREIGN KEY (currency) REFERENCES tenant_hooli_ca9c1cba.currency(code);
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.entry_line
+    ADD CONSTRAINT entry_line_entry_id_fkey FOREIGN KEY (entry_id) REFERENCES tenant_hooli_ca9c1cba.entry(id) ON DELETE CASCADE;
+ALTER TABLE ONLY tenant_hooli_ca9c1cba.tally
+    ADD CONSTRAINT tally_account_id_fkey FOREIGN KEY (account_id) REFERENCES tenant_hooli_ca9c1cba.account(id);
+REVOKE CONNECT,TEMPORARY ON DATABASE rehome_schemas_b27269a52a FROM PUBLIC;
+GRANT CONNECT,TEMPORARY ON DATABASE rehome_schemas_b27269a52a TO rehome_schemas_b27269a52a;
+GRANT CONNECT ON DATABASE rehome_schemas_b27269a52a TO tenant_hooli_ca9c1cba_app;
 GRANT USAGE ON SCHEMA rehome TO PUBLIC;
-GRANT USAGE ON SCHEMA tenant_hooli_7f08cdcb TO tenant_hooli_7f08cdcb_app;
+GRANT USAGE ON SCHEMA tenant_hooli_ca9c1cba TO tenant_hooli_ca9c1cba_app;
 REVOKE ALL ON FUNCTION rehome.canonical(key text) FROM PUBLIC;
-REVOKE ALL ON FUNCTION rehome.guard_0ef9bf03d7668d6e() FROM PUBLIC;
-REVOKE ALL ON FUNCTION rehome.guard_676ef13a79939ff7() FROM PUBLIC;
-REVOKE ALL ON FUNCTION rehome.guard_6c67210557efea07() FROM PUBLIC;
-REVOKE ALL ON FUNCTION rehome.guard_c9934331ace82cf2() FROM PUBLIC;
-REVOKE ALL ON FUNCTION rehome.guard_e471fe13376b43ce() FROM PUBLIC;
-REVOKE ALL ON FUNCTION rehome.guard_e886aef6ca93ec22() FROM PUBLIC;
+REVOKE ALL ON FUNCTION rehome.guard_4f99b1ddca671f7b() FROM PUBLIC;
+REVOKE ALL ON FUNCTION rehome.guard_7287d23a563b9066() FROM PUBLIC;
+REVOKE ALL ON FUNCTION rehome.guard_7aaf81f3ce6bd581() FROM PUBLIC;
+REVOKE ALL ON FUNCTION rehome.guard_89a48dd1951cd1d4() FROM PUBLIC;
+REVOKE ALL ON FUNCTION rehome.guard_a19e9bf9e521078a() FROM PUBLIC;
+REVOKE ALL ON FUNCTION rehome.guard_eb201005288f931a() FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.hold(k text, held bigint) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.hold_captured() FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.lock_id(key text) FROM PUBLIC;
@@ -2636,16 +2636,16 @@ REVOKE ALL ON FUNCTION rehome.name_now(rel oid, was text, number integer, column
 REVOKE ALL ON FUNCTION rehome.refuse(k text, read_only text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.state(k text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.truncating() FROM PUBLIC;
-GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_7f08cdcb.account TO tenant_hooli_7f08cdcb_app;
-GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_7f08cdcb.currency TO tenant_hooli_7f08cdcb_app;
-GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_7f08cdcb.entry TO tenant_hooli_7f08cdcb_app;
-GRANT SELECT,USAGE ON SEQUENCE tenant_hooli_7f08cdcb.entry_id_seq TO tenant_hooli_7f08cdcb_app;
-GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_7f08cdcb.entry_line TO tenant_hooli_7f08cdcb_app;
-GRANT SELECT,USAGE ON SEQUENCE tenant_hooli_7f08cdcb.entry_line_id_seq TO tenant_hooli_7f08cdcb_app;
-GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_7f08cdcb.receipt TO tenant_hooli_7f08cdcb_app;
-GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_7f08cdcb.tally TO tenant_hooli_7f08cdcb_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator IN SCHEMA tenant_hooli_7f08cdcb GRANT SELECT,USAGE ON SEQUENCES  TO tenant_hooli_7f08cdcb_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator IN SCHEMA tenant_hooli_7f08cdcb GRANT SELECT,INSERT,DELETE,UPDATE ON TABLES  TO tenant_hooli_7f08cdcb_app;
+GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_ca9c1cba.account TO tenant_hooli_ca9c1cba_app;
+GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_ca9c1cba.currency TO tenant_hooli_ca9c1cba_app;
+GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_ca9c1cba.entry TO tenant_hooli_ca9c1cba_app;
+GRANT SELECT,USAGE ON SEQUENCE tenant_hooli_ca9c1cba.entry_id_seq TO tenant_hooli_ca9c1cba_app;
+GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_ca9c1cba.entry_line TO tenant_hooli_ca9c1cba_app;
+GRANT SELECT,USAGE ON SEQUENCE tenant_hooli_ca9c1cba.entry_line_id_seq TO tenant_hooli_ca9c1cba_app;
+GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_ca9c1cba.receipt TO tenant_hooli_ca9c1cba_app;
+GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE tenant_hooli_ca9c1cba.tally TO tenant_hooli_ca9c1cba_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator IN SCHEMA tenant_hooli_ca9c1cba GRANT SELECT,USAGE ON SEQUENCES  TO tenant_hooli_ca9c1cba_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator IN SCHEMA tenant_hooli_ca9c1cba GRANT SELECT,INSERT,DELETE,UPDATE ON TABLES  TO tenant_hooli_ca9c1cba_app;
 SET statement_timeout = 0;
 SET lock_timeout = 0;
 SET idle_in_transaction_session_timeout = 0;
@@ -2656,9 +2656,9 @@ SET check_function_bodies = false;
 SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
-CREATE DATABASE tenant_acme_b5112bf2 WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE_PROVIDER = libc LOCALE = 'C.UTF-8';
-ALTER DATABASE tenant_acme_b5112bf2 OWNER TO operator;
-\connect tenant_acme_b5112bf2
+CREATE DATABASE tenant_acme_5950d4fe WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE_PROVIDER = libc LOCALE = 'C.UTF-8';
+ALTER DATABASE tenant_acme_5950d4fe OWNER TO operator;
+\connect tenant_acme_5950d4fe
 SET statement_timeout = 0;
 SET lock_timeout = 0;
 SET idle_in_transaction_session_timeout = 0;
@@ -2669,7 +2669,7 @@ SET check_function_bodies = false;
 SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
-COMMENT ON DATABASE tenant_acme_b5112bf2 IS 'Created by Rehome for job b5112bf2-23ee-4f7e-b5ad-16abdff4ec19';
+COMMENT ON DATABASE tenant_acme_5950d4fe IS 'Created by Rehome for job 5950d4fe-39e2-4065-bf12-beed3beda811 out of the database app';
 CREATE SCHEMA rehome;
 ALTER SCHEMA rehome OWNER TO operator;
 CREATE SCHEMA rehome_migrations;
@@ -3539,15 +3539,15 @@ entry_line	guard_9ea7661816d0bc8c	0aecfd9eae1300c4	9b1a3a462085d992
 COPY rehome.journal (sequence, id, tenant, tbl, operation, before, after, at) FROM stdin;
 \.
 COPY rehome.lease (key, epoch) FROM stdin;
-acme	1797850240240591
+acme	1798106222480667
 \.
 COPY rehome.loaded (tenant, tbl, rows) FROM stdin;
 \.
 COPY rehome.log (tenant, tbl, key, kind, at) FROM stdin;
-acme	entry	{100000041}	0	2026-12-21 10:50:50.730872+00
-acme	entry	{1}	1	2026-12-21 10:50:50.819229+00
-acme	entry_line	{1}	0	2026-12-21 10:50:50.819229+00
-acme	entry_line	{21}	0	2026-12-21 10:50:50.819229+00
+acme	entry	{100000041}	0	2026-12-24 09:57:04.118407+00
+acme	entry	{1}	1	2026-12-24 09:57:04.134599+00
+acme	entry_line	{1}	0	2026-12-24 09:57:04.134599+00
+acme	entry_line	{21}	0	2026-12-24 09:57:04.134599+00
 \.
 COPY rehome.merged (tenant, tbl, digest, key, content, inserted) FROM stdin;
 \.
@@ -3560,7 +3560,7 @@ COPY rehome.tenant (key, home, capture, journal, copy, read_only) FROM stdin;
 acme	t	t	f	f	
 \.
 COPY rehome_migrations.applied (schema, file, applied_at) FROM stdin;
-public	1_ledger.sql	2026-12-21 10:50:38.550921+00
+public	1_ledger.sql	2026-12-24 09:57:02.298832+00
 \.
 SELECT pg_catalog.setval('public.entry_id_seq', 100000041, true);
 SELECT pg_catalog.setval('public.entry_line_id_seq', 100000081, false);
@@ -3642,10 +3642,10 @@ ALTER TABLE ONLY public.entry_line
     ADD CONSTRAINT entry_line_entry_id_fkey FOREIGN KEY (entry_id) REFERENCES public.entry(id) ON DELETE CASCADE;
 ALTER TABLE ONLY public.tally
     ADD CONSTRAINT tally_account_id_fkey FOREIGN KEY (account_id) REFERENCES public.account(id);
-REVOKE CONNECT,TEMPORARY ON DATABASE tenant_acme_b5112bf2 FROM PUBLIC;
-GRANT CONNECT,TEMPORARY ON DATABASE tenant_acme_b5112bf2 TO tenant_acme_b5112bf2_app;
+REVOKE CONNECT,TEMPORARY ON DATABASE tenant_acme_5950d4fe FROM PUBLIC;
+GRANT CONNECT,TEMPORARY ON DATABASE tenant_acme_5950d4fe TO tenant_acme_5950d4fe_app;
 GRANT USAGE ON SCHEMA rehome TO PUBLIC;
-GRANT USAGE ON SCHEMA rehome_migrations TO tenant_acme_b5112bf2_app;
+GRANT USAGE ON SCHEMA rehome_migrations TO tenant_acme_5950d4fe_app;
 REVOKE ALL ON FUNCTION rehome.canonical(key text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.guard_322c033e9ae2ad8c() FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.guard_5ece09159d9b4df4() FROM PUBLIC;
@@ -3661,18 +3661,18 @@ REVOKE ALL ON FUNCTION rehome.name_now(rel oid, was text, number integer, column
 REVOKE ALL ON FUNCTION rehome.refuse(k text, read_only text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.state(k text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.truncating() FROM PUBLIC;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.account TO tenant_acme_b5112bf2_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.currency TO tenant_acme_b5112bf2_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry TO tenant_acme_b5112bf2_app;
-GRANT SELECT,USAGE ON SEQUENCE public.entry_id_seq TO tenant_acme_b5112bf2_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry_line TO tenant_acme_b5112bf2_app;
-GRANT SELECT,USAGE ON SEQUENCE public.entry_line_id_seq TO tenant_acme_b5112bf2_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.receipt TO tenant_acme_b5112bf2_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.tally TO tenant_acme_b5112bf2_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE rehome_migrations.applied TO tenant_acme_b5112bf2_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,USAGE ON SEQUENCES  TO tenant_acme_b5112bf2_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT USAGE ON SCHEMAS  TO tenant_acme_b5112bf2_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLES  TO tenant_acme_b5112bf2_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.account TO tenant_acme_5950d4fe_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.currency TO tenant_acme_5950d4fe_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry TO tenant_acme_5950d4fe_app;
+GRANT SELECT,USAGE ON SEQUENCE public.entry_id_seq TO tenant_acme_5950d4fe_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry_line TO tenant_acme_5950d4fe_app;
+GRANT SELECT,USAGE ON SEQUENCE public.entry_line_id_seq TO tenant_acme_5950d4fe_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.receipt TO tenant_acme_5950d4fe_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.tally TO tenant_acme_5950d4fe_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE rehome_migrations.applied TO tenant_acme_5950d4fe_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,USAGE ON SEQUENCES  TO tenant_acme_5950d4fe_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT USAGE ON SCHEMAS  TO tenant_acme_5950d4fe_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLES  TO tenant_acme_5950d4fe_app;
 SET statement_timeout = 0;
 SET lock_timeout = 0;
 SET idle_in_transaction_session_timeout = 0;
@@ -3683,9 +3683,9 @@ SET check_function_bodies = false;
 SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
-CREATE DATABASE tenant_globex_c0b2ad4c WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE_PROVIDER = libc LOCALE = 'C.UTF-8';
-ALTER DATABASE tenant_globex_c0b2ad4c OWNER TO operator;
-\connect tenant_globex_c0b2ad4c
+CREATE DATABASE tenant_globex_f1ebd14e WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE_PROVIDER = libc LOCALE = 'C.UTF-8';
+ALTER DATABASE tenant_globex_f1ebd14e OWNER TO operator;
+\connect tenant_globex_f1ebd14e
 SET statement_timeout = 0;
 SET lock_timeout = 0;
 SET idle_in_transaction_session_timeout = 0;
@@ -3696,7 +3696,7 @@ SET check_function_bodies = false;
 SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
-COMMENT ON DATABASE tenant_globex_c0b2ad4c IS 'Created by Rehome for job c0b2ad4c-7465-44dd-875e-af9f27c8fe6a';
+COMMENT ON DATABASE tenant_globex_f1ebd14e IS 'Created by Rehome for job f1ebd14e-9fc5-4b58-8ddc-3e4c85d9012f out of the database app';
 CREATE SCHEMA rehome;
 ALTER SCHEMA rehome OWNER TO operator;
 CREATE SCHEMA rehome_migrations;
@@ -4566,7 +4566,7 @@ entry_line	guard_9ea7661816d0bc8c	0aecfd9eae1300c4	0409a6a47ec41295
 COPY rehome.journal (sequence, id, tenant, tbl, operation, before, after, at) FROM stdin;
 \.
 COPY rehome.lease (key, epoch) FROM stdin;
-globex	1797850248575769
+globex	1798106223426163
 \.
 COPY rehome.loaded (tenant, tbl, rows) FROM stdin;
 globex	currency	1
@@ -4589,7 +4589,7 @@ COPY rehome.tenant (key, home, capture, journal, copy, read_only) FROM stdin;
 globex	f	f	f	t	
 \.
 COPY rehome_migrations.applied (schema, file, applied_at) FROM stdin;
-public	1_ledger.sql	2026-12-21 10:50:47.278401+00
+public	1_ledger.sql	2026-12-24 09:57:03.22954+00
 \.
 SELECT pg_catalog.setval('public.entry_id_seq', 1, false);
 SELECT pg_catalog.setval('public.entry_line_id_seq', 1, false);
@@ -4671,10 +4671,10 @@ ALTER TABLE ONLY public.entry_line
     ADD CONSTRAINT entry_line_entry_id_fkey FOREIGN KEY (entry_id) REFERENCES public.entry(id) ON DELETE CASCADE;
 ALTER TABLE ONLY public.tally
     ADD CONSTRAINT tally_account_id_fkey FOREIGN KEY (account_id) REFERENCES public.account(id);
-REVOKE CONNECT,TEMPORARY ON DATABASE tenant_globex_c0b2ad4c FROM PUBLIC;
-GRANT CONNECT,TEMPORARY ON DATABASE tenant_globex_c0b2ad4c TO tenant_globex_c0b2ad4c_app;
+REVOKE CONNECT,TEMPORARY ON DATABASE tenant_globex_f1ebd14e FROM PUBLIC;
+GRANT CONNECT,TEMPORARY ON DATABASE tenant_globex_f1ebd14e TO tenant_globex_f1ebd14e_app;
 GRANT USAGE ON SCHEMA rehome TO PUBLIC;
-GRANT USAGE ON SCHEMA rehome_migrations TO tenant_globex_c0b2ad4c_app;
+GRANT USAGE ON SCHEMA rehome_migrations TO tenant_globex_f1ebd14e_app;
 REVOKE ALL ON FUNCTION rehome.canonical(key text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.guard_322c033e9ae2ad8c() FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.guard_5ece09159d9b4df4() FROM PUBLIC;
@@ -4690,15 +4690,15 @@ REVOKE ALL ON FUNCTION rehome.name_now(rel oid, was text, number integer, column
 REVOKE ALL ON FUNCTION rehome.refuse(k text, read_only text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.state(k text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION rehome.truncating() FROM PUBLIC;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.account TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.currency TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,USAGE ON SEQUENCE public.entry_id_seq TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry_line TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,USAGE ON SEQUENCE public.entry_line_id_seq TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.receipt TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.tally TO tenant_globex_c0b2ad4c_app;
-GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE rehome_migrations.applied TO tenant_globex_c0b2ad4c_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,USAGE ON SEQUENCES  TO tenant_globex_c0b2ad4c_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT USAGE ON SCHEMAS  TO tenant_globex_c0b2ad4c_app;
-ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLES  TO tenant_globex_c0b2ad4c_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.account TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.currency TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,USAGE ON SEQUENCE public.entry_id_seq TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.entry_line TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,USAGE ON SEQUENCE public.entry_line_id_seq TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.receipt TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE public.tally TO tenant_globex_f1ebd14e_app;
+GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLE rehome_migrations.applied TO tenant_globex_f1ebd14e_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,USAGE ON SEQUENCES  TO tenant_globex_f1ebd14e_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT USAGE ON SCHEMAS  TO tenant_globex_f1ebd14e_app;
+ALTER DEFAULT PRIVILEGES FOR ROLE operator GRANT SELECT,INSERT,DELETE,TRUNCATE,UPDATE ON TABLES  TO tenant_globex_f1ebd14e_app;
