@@ -43,6 +43,7 @@ func TestTenantAPI(t *testing.T) {
 	events.Await("route", `"tenant_id":"t-hooli"`)
 
 	// Whatever is missed while the notifications' connection is down, the listener is told to read again.
-	pgtest.Exec(t, site.DB.Pool, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()")
+	pgtest.Exec(t, site.DB.Pool, `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+		WHERE datname = current_database() AND query LIKE '%LISTEN rehome' AND pid <> pg_backend_pid()`)
 	events.Await("resync", "")
 }
