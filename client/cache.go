@@ -13,6 +13,7 @@ type routeCache struct {
 	entries map[string]*entry
 	stale   map[string]bool
 	wake    chan struct{} // stale is not empty
+	moved   chan struct{} // closed and replaced whenever a tenant has a new home
 }
 
 type entry struct {
@@ -27,7 +28,7 @@ type entry struct {
 }
 
 func newRouteCache() routeCache {
-	return routeCache{entries: map[string]*entry{}, stale: map[string]bool{}, wake: make(chan struct{}, 1)}
+	return routeCache{entries: map[string]*entry{}, stale: map[string]bool{}, wake: make(chan struct{}, 1), moved: make(chan struct{})}
 }
 
 func (rc *routeCache) get(tenantID string) *Route {
@@ -57,7 +58,11 @@ func (rc *routeCache) refresh(ctx context.Context, tenantID string, fetch func(c
 			return nil, err // this caller gave up, which is no answer for the others
 		}
 		e.finished, e.err = number, err
+		known := e.route.Load()
 		e.accept(route, err)
+		if err == nil && known != nil && route.CutoverVersion > known.CutoverVersion {
+			rc.announceMove()
+		}
 	}
 	if e.err != nil {
 		return nil, e.err
@@ -72,6 +77,20 @@ func (e *entry) accept(route *Route, err error) {
 	case err == nil && (known == nil || route.CutoverVersion >= known.CutoverVersion):
 		e.route.Store(route)
 	}
+}
+
+func (rc *routeCache) announceMove() {
+	rc.mu.Lock()
+	defer rc.mu.Unlock()
+	close(rc.moved)
+	rc.moved = make(chan struct{})
+}
+
+// nextMove returns a channel that is closed when any tenant next gets a new home.
+func (rc *routeCache) nextMove() <-chan struct{} {
+	rc.mu.RLock()
+	defer rc.mu.RUnlock()
+	return rc.moved
 }
 
 // enter makes the entry before the first fetch, so that a change announced meanwhile is not missed.

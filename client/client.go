@@ -73,7 +73,7 @@ func New(config Config) (*Client, error) {
 	config.Logger = cmp.Or(config.Logger, slog.Default())
 
 	ctx, stop := context.WithCancel(context.Background())
-	c := &Client{config: config, routes: newRouteCache(), pools: newPoolSet(config), stop: stop}
+	c := &Client{config: config, routes: newRouteCache(), pools: newPoolSet(ctx, config), stop: stop}
 	c.background.Go(func() { c.follow(ctx) })
 	c.background.Go(func() { c.refreshStale(ctx) })
 	return c, nil

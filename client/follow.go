@@ -91,12 +91,17 @@ func (c *Client) refreshStale(ctx context.Context) {
 // backoff makes pauses that double up to a limit, with jitter so that an app's processes spread out.
 type backoff struct{ next, limit time.Duration }
 
-func (b *backoff) wait(ctx context.Context) bool {
+func (b *backoff) wait(ctx context.Context) bool { return b.waitFor(ctx, nil) }
+
+// waitFor ends the pause early when a channel is closed.
+func (b *backoff) waitFor(ctx context.Context, sooner <-chan struct{}) bool {
 	timer := time.NewTimer(b.next/2 + rand.N(b.next/2+1))
 	defer timer.Stop()
 	b.next = min(2*b.next, b.limit)
 	select {
 	case <-timer.C:
+		return true
+	case <-sooner:
 		return true
 	case <-ctx.Done():
 		return false

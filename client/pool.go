@@ -30,6 +30,7 @@ func (c *Client) Pool(ctx context.Context, tenantID string) (pool *pgxpool.Pool,
 // poolSet keeps one pool for each store in use. Tenants of one store share it.
 type poolSet struct {
 	config Config
+	ctx    context.Context // ends when the Client closes
 
 	mu     sync.Mutex
 	open   map[poolKey]*storePool
@@ -41,15 +42,18 @@ type poolSet struct {
 
 type poolKey struct{ url, schema string }
 
+func keyOf(store Store) poolKey { return poolKey{store.URL, store.Schema} }
+
 type storePool struct {
 	pool      *pgxpool.Pool
 	unguarded atomic.Bool // the store had no rehome.enter when last tried
 	users     int
 	lastUsed  int64
+	warmed    time.Time
 }
 
-func newPoolSet(config Config) *poolSet {
-	return &poolSet{config: config, open: map[poolKey]*storePool{}}
+func newPoolSet(ctx context.Context, config Config) *poolSet {
+	return &poolSet{config: config, ctx: ctx, open: map[poolKey]*storePool{}}
 }
 
 func (s *poolSet) acquire(ctx context.Context, route *Route) (*storePool, error) {
@@ -73,7 +77,7 @@ func (s *poolSet) tryAcquire(route *Route) (_ *storePool, freed <-chan struct{},
 	if s.closed {
 		return nil, nil, ErrClosed
 	}
-	key := poolKey{route.PrimaryStore.URL, route.PrimaryStore.Schema}
+	key := keyOf(route.PrimaryStore)
 	p := s.open[key]
 	if p == nil {
 		if len(s.open) >= s.config.MaxPools && !s.evict() {

@@ -3,8 +3,12 @@ package client_test
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/rehome-dev/rehome/client"
 	"github.com/rehome-dev/rehome/internal/pgtest"
@@ -44,5 +48,30 @@ func TestPoolsAreSharedAndBounded(t *testing.T) {
 	c.Close()
 	if err := c.Tx(t.Context(), "t-c", addNote(t)); !errors.Is(err, client.ErrClosed) {
 		t.Errorf("after Close: %v", err)
+	}
+}
+
+func TestTheNextHomeIsConnectedAheadOfTheCutoverIfThereIsRoom(t *testing.T) {
+	t.Parallel()
+	for maxPools, want := range map[int]int64{1: 0, 2: 1} {
+		s, old, next := newStage(t), newStore(t), newStore(t)
+		s.place("t-a", old.url, 1)
+		s.startMove("t-a", next.url)
+		var opened, connected atomic.Int64
+		c := s.client(t, client.Config{MaxPools: maxPools, ConfigurePool: func(store client.Store, config *pgxpool.Config) {
+			if store.URL == next.url {
+				opened.Add(1)
+				config.AfterConnect = func(context.Context, *pgx.Conn) error { connected.Add(1); return nil }
+			}
+		}})
+		mustAddNote(t, c, "t-a")
+		pgtest.Eventually(t, "a connection to the next home", func() bool {
+			mustAddNote(t, c, "t-a")
+			return connected.Load() >= want
+		})
+		if opened.Load() != want {
+			t.Errorf("with room for %d pools, %d were opened for the next home", maxPools, opened.Load())
+		}
+		next.wantNotes(t, 0)
 	}
 }

@@ -76,6 +76,14 @@ func (s *stage) place(tenantID, url string, version int64) {
 	s.routes[tenantID] = client.Route{Key: awkwardKey, Mode: "shared", Status: "active", CutoverVersion: version, PrimaryStore: client.Store{URL: url}}
 }
 
+func (s *stage) startMove(tenantID, toURL string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	route := s.routes[tenantID]
+	route.Status, route.SecondaryStore = "migrating", &client.Store{URL: toURL}
+	s.routes[tenantID] = route
+}
+
 func (s *stage) client(t testing.TB, config client.Config) *client.Client {
 	config.URL, config.Token, config.Logger = s.URL, "token", slog.New(slog.DiscardHandler)
 	c, err := client.New(config)

@@ -26,12 +26,15 @@ func (c *Client) Tx(ctx context.Context, tenantID string, fn func(pgx.Tx) error)
 // TxWith is Tx with an isolation level or access mode.
 func (c *Client) TxWith(ctx context.Context, tenantID string, opts pgx.TxOptions, fn func(pgx.Tx) error) error {
 	pause := backoff{next: 4 * time.Millisecond, limit: 500 * time.Millisecond}
+	// The new route is announced, so asking the old home again is only a fallback. Each refusal costs a connection.
+	patience := backoff{next: 100 * time.Millisecond, limit: 500 * time.Millisecond}
 	var giveUp time.Time
 	for {
 		route, err := c.Route(ctx, tenantID)
 		if err != nil {
 			return err
 		}
+		c.pools.expect(route)
 		next, err := c.attempt(ctx, route, opts, fn)
 		if sqlState(err) == StateReadOnly {
 			err = fmt.Errorf("%w: %w", ErrReadOnly, err)
@@ -47,10 +50,15 @@ func (c *Client) TxWith(ctx context.Context, tenantID string, opts pgx.TxOptions
 		} else if time.Now().After(giveUp) {
 			return fmt.Errorf("rehome: gave up on tenant %s after %s: %w", tenantID, c.config.RetryFor, err)
 		}
+		moved := c.routes.nextMove()
 		if next == reroute && c.hasMoved(ctx, route) {
 			continue
 		}
-		if !pause.wait(ctx) {
+		wait := &pause
+		if sqlState(err) == StateNotHome {
+			wait = &patience
+		}
+		if !wait.waitFor(ctx, moved) {
 			return errors.Join(ctx.Err(), err)
 		}
 	}
