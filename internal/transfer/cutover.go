@@ -214,10 +214,11 @@ func keepAlive(ctx context.Context, fence *side) (stop func()) {
 	return func() { close(stopped); wg.Wait() }
 }
 
+const holdsTenantLock = "l.locktype = 'advisory' AND l.objsubid = 1 AND (l.classid::bigint << 32) | l.objid::bigint = rehome.lock_id($1)"
+
 // waitForHolders waits, in nobody's way, for the transactions that kept the fence from us.
 func (l *Link) waitForHolders(ctx context.Context) error {
-	holders, err := guard.Holders(ctx, l.source.conn,
-		"l.locktype = 'advisory' AND l.objsubid = 1 AND (l.classid::bigint << 32) | l.objid::bigint = rehome.lock_id($1)", l.source.key)
+	holders, err := guard.Holders(ctx, l.source.conn, holdsTenantLock, l.source.key)
 	if err == nil {
 		err = guard.WaitFor(ctx, l.source.conn, holders, l.meter.blocked)
 	}

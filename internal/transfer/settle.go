@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"context"
+	"time"
 
 	"github.com/rehome-dev/rehome/internal/fault"
 	"github.com/rehome-dev/rehome/internal/guard"
@@ -109,10 +110,35 @@ func EndCapture(ctx context.Context, p Place) error {
 		if err != nil {
 			return err
 		}
+		if err := s.waitForStragglers(ctx); err != nil {
+			return err
+		}
 		sql := s.hold() + s.forget("log")
 		if home {
 			sql += s.forget("gone")
 		}
 		return s.exec(ctx, sql)
 	})
+}
+
+// stragglerPatience bounds a wait that only tidiness asks for. What a longer transaction logs, the next capture replays and deletes.
+const stragglerPatience = 5 * time.Second
+
+// waitForStragglers waits for the writers that may still log, having seen capture on.
+func (s *side) waitForStragglers(ctx context.Context) error {
+	writers, err := guard.Holders(ctx, s.conn, "(("+holdsTenantLock+") OR (l.relation = 'rehome.log'::regclass AND l.mode = 'RowExclusiveLock'))", s.key)
+	if err != nil || len(writers) == 0 {
+		return err
+	}
+	watcher, err := s.another(ctx) // a deadline may cost the session
+	if err != nil {
+		return err
+	}
+	defer watcher.close()
+	limited, cancel := context.WithTimeout(ctx, stragglerPatience)
+	defer cancel()
+	if err := guard.WaitFor(limited, watcher.conn, writers, nil); limited.Err() == nil {
+		return err
+	}
+	return ctx.Err()
 }

@@ -113,6 +113,22 @@ func TestAnAppCannotPassTheGuard(t *testing.T) {
 	}
 }
 
+func TestAWriteThatOutlastsTheCaptureLeavesNoEntry(t *testing.T) {
+	tr := loadedTrap(t)
+	writer, from := tr.session("BEGIN; INSERT INTO folder VALUES (1, 1)"), tr.spec().From()
+	ended := make(chan error, 1)
+	go func() { ended <- transfer.EndCapture(t.Context(), from) }()
+	pgtest.Eventually(t, "the end of the capture to wait for the writer", func() bool {
+		return len(ended) > 0 || pgtest.Value[bool](t, tr.shared.admin(),
+			"SELECT EXISTS (SELECT FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND query LIKE '%FROM pg_locks UNION%')")
+	})
+	tr.must(tr.exec(writer, "COMMIT"))
+	tr.must(<-ended)
+	if n := pgtest.Value[int](t, tr.shared.admin(), "SELECT count(*) FROM rehome.log"); n != 0 {
+		t.Errorf("%d entries are left", n)
+	}
+}
+
 func TestAfterThePurgeTheFenceAnswersBeforeAForeignKey(t *testing.T) {
 	tr := loadedTrap(t)
 	tr.moveOut()
