@@ -14,7 +14,7 @@ var reviewScript string
 const narrowWidth, narrowHeight = 390, 800
 
 // Review checks the page as it is now, wide and light and then narrow and dark: axe-core finds
-// nothing serious or critical, and nothing sticks out of the window.
+// nothing serious or critical, the keyboard can work every control, and nothing sticks out of the window.
 func (p *Page) Review(name string) {
 	p.t.Helper()
 	p.ready()
