@@ -15,14 +15,15 @@ WHERE e.id = $1
 FOR NO KEY UPDATE OF r;
 
 -- name: ListTenants :many
+-- LIKE, unlike strpos, lets the planner tell a rare text from a common one. Without a pattern it drops the outer join.
 SELECT sqlc.embed(e), sqlc.embed(r) FROM enterprise e JOIN tenant_runtime r ON r.enterprise_id = e.id
+LEFT JOIN tenant_search s ON s.enterprise_id = e.id
 WHERE (@key::text = '' OR e.key = @key)
   AND (@mode::text = '' OR r.mode = @mode)
   AND (@status::text = '' OR r.status = @status)
   AND (@store::text = '' OR @store IN (r.primary_store, r.secondary_store))
-  AND (@search::text = ''
-       OR strpos(lower(concat_ws(E'\n', e.name, e.id, e.key, r.primary_domain, nullif(r.custom_domains, '[]')::text)), lower(@search)) > 0)
-  AND e.id > @after
+  AND (@pattern::text = '' OR s.names LIKE lower(@pattern) OR s.domains LIKE lower(@pattern))
+  AND e.id > @after AND r.enterprise_id > @after -- or a merge join reads every route before the cursor
 ORDER BY e.id
 LIMIT @max_rows;
 

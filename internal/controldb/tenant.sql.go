@@ -180,13 +180,13 @@ func (q *Queries) ListTenantKeys(ctx context.Context) ([]ListTenantKeysRow, erro
 
 const listTenants = `-- name: ListTenants :many
 SELECT e.id, e.key, e.name, e.created_at, r.id, r.enterprise_id, r.mode, r.admin_status, r.move_status, r.status, r.status_reason, r.primary_store, r.secondary_store, r.write_strategy, r.instance_locator, r.cutover_version, r.migration_job_id, r.primary_domain, r.custom_domains, r.metadata, r.journal_seconds, r.guard_behind, r.revision, r.created_at, r.updated_at FROM enterprise e JOIN tenant_runtime r ON r.enterprise_id = e.id
+LEFT JOIN tenant_search s ON s.enterprise_id = e.id
 WHERE ($1::text = '' OR e.key = $1)
   AND ($2::text = '' OR r.mode = $2)
   AND ($3::text = '' OR r.status = $3)
   AND ($4::text = '' OR $4 IN (r.primary_store, r.secondary_store))
-  AND ($5::text = ''
-       OR strpos(lower(concat_ws(E'\n', e.name, e.id, e.key, r.primary_domain, nullif(r.custom_domains, '[]')::text)), lower($5)) > 0)
-  AND e.id > $6
+  AND ($5::text = '' OR s.names LIKE lower($5) OR s.domains LIKE lower($5))
+  AND e.id > $6 AND r.enterprise_id > $6 -- or a merge join reads every route before the cursor
 ORDER BY e.id
 LIMIT $7
 `
@@ -196,7 +196,7 @@ type ListTenantsParams struct {
 	Mode    string
 	Status  string
 	Store   string
-	Search  string
+	Pattern string
 	After   string
 	MaxRows int32
 }
@@ -206,13 +206,14 @@ type ListTenantsRow struct {
 	TenantRuntime TenantRuntime
 }
 
+// LIKE, unlike strpos, lets the planner tell a rare text from a common one. Without a pattern it drops the outer join.
 func (q *Queries) ListTenants(ctx context.Context, arg ListTenantsParams) ([]ListTenantsRow, error) {
 	rows, err := q.db.Query(ctx, listTenants,
 		arg.Key,
 		arg.Mode,
 		arg.Status,
 		arg.Store,
-		arg.Search,
+		arg.Pattern,
 		arg.After,
 		arg.MaxRows,
 	)

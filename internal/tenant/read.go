@@ -90,7 +90,7 @@ func (s *Service) List(ctx context.Context, f Filter) (tenants []Tenant, next st
 	limit := min(cmp.Or(f.Limit, 50), 1000)
 	err = s.db.Snapshot(ctx, func(tx *control.Tx) error {
 		rows, err := tx.ListTenants(ctx, controldb.ListTenantsParams{
-			Key: f.Key, Search: strings.TrimSpace(f.Query), Mode: string(f.Mode), Status: string(f.Status),
+			Key: f.Key, Pattern: f.pattern(), Mode: string(f.Mode), Status: string(f.Status),
 			Store: f.Store, After: f.Cursor, MaxRows: int32(limit + 1), //nolint:gosec // bounded above
 		})
 		if err == nil {
@@ -114,6 +114,16 @@ func (s *Service) Count(ctx context.Context) (Counts, error) {
 		counts.ByStatus[Status(r.Status)] += int(r.Count)
 	}
 	return counts, err
+}
+
+var likeEscaper = strings.NewReplacer(`\`, `\\`, "%", `\%`, "_", `\_`)
+
+// pattern is the query for LIKE, or empty.
+func (f Filter) pattern() string {
+	if text := strings.TrimSpace(f.Query); text != "" {
+		return "%" + likeEscaper.Replace(text) + "%"
+	}
+	return ""
 }
 
 func (f Filter) validate() error {

@@ -71,11 +71,6 @@ func TestListsPageAndFilter(t *testing.T) {
 	if diff := cmp.Diff([]string{"t-acme", "t-globex", "t-initech"}, append(first, second...)); diff != "" || end != "" {
 		t.Errorf("pages (last cursor %q): %s", end, diff)
 	}
-	for query, want := range map[string]int{" GLOB ": 1, "initech.rehome": 1, "%": 0, "_": 0} {
-		if got, _ := list(t, env, tenant.Filter{Query: query}); len(got) != want {
-			t.Errorf("search for %q found %v", query, got)
-		}
-	}
 	for _, f := range []tenant.Filter{{Mode: "big"}, {Status: "gone"}, {Query: "a\x00"}, {Limit: -1}} {
 		if _, _, err := env.Tenants.List(t.Context(), f); fault.KindOf(err) != fault.Invalid {
 			t.Errorf("filter %+v: %v", f, err)
@@ -100,4 +95,28 @@ func TestOnlyTheAppsRouteCarriesCredentials(t *testing.T) {
 	if err != nil || forApp.Primary.URL != clientURL {
 		t.Errorf("GetForApp gave the URL %q, %v", forApp.Primary.URL, err)
 	}
+}
+
+func TestSearchFollowsNamesAndDomainsAndTakesItsTextLiterally(t *testing.T) {
+	t.Parallel()
+	env := platformtest.New(t)
+	wantFound := func(cases map[string]string) {
+		t.Helper()
+		for query, want := range cases {
+			if got, _ := list(t, env, tenant.Filter{Query: query}); strings.Join(got, " ") != want {
+				t.Errorf("search for %q found %v, want [%s]", query, got, want)
+			}
+		}
+	}
+	wantFound(map[string]string{" GLOB ": "t-globex", "initech.rehome": "t-initech", "%": "", "_": "", `\`: "", "a_me": ""})
+
+	pgtest.Exec(t, env.App, `UPDATE enterprise SET name = '100% 北京_A\B' WHERE id = 'acme'`)
+	if _, err := env.Tenants.Sync(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	pgtest.Exec(t, env.DB.Pool, `UPDATE tenant_runtime SET primary_domain = 'other.example' WHERE enterprise_id = 't-initech';
+		UPDATE tenant_runtime SET custom_domains = '["billing.example"]' WHERE enterprise_id = 't-acme'`)
+	wantFound(map[string]string{
+		"%": "t-acme", `京_a\b`: "t-acme", "BILLING.": "t-acme", "initech.rehome": "", "initech": "t-initech", ".example": "t-acme t-initech",
+	})
 }
