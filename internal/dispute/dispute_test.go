@@ -3,8 +3,11 @@ package dispute_test
 import (
 	"net/http"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/jackc/pgx/v5"
 
 	"github.com/rehome-dev/rehome/internal/backup"
 	"github.com/rehome-dev/rehome/internal/control"
@@ -36,7 +39,7 @@ type site struct {
 }
 
 func newSite(t *testing.T, opts ...platformtest.Option) site {
-	s := webtest.New(t, append(opts, platformtest.Config("secret_key: "+secretKey))...)
+	s := webtest.New(t, slices.Insert(opts, 0, platformtest.Config("secret_key: "+secretKey))...)
 	return site{s, t, s.API(t, "admin"), s.API(t, "app")}
 }
 
@@ -65,6 +68,10 @@ func (s site) write(id, memo string) int {
 	conn := pgtest.Conn(s.t, route.Primary.URL)
 	pgtest.Exec(s.t, conn, "INSERT INTO invoice (enterprise_id, memo) VALUES ($1, $2)", route.Key, memo)
 	return pgtest.Value[int](s.t, conn, "SELECT count(*) FROM invoice WHERE enterprise_id = $1 AND memo = $2", route.Key, memo)
+}
+
+func (s site) connect(database string) *pgx.Conn {
+	return pgtest.Conn(s.t, strings.Replace(s.AppURL, s.App.Config().ConnConfig.Database, database, 1))
 }
 
 func (s site) hasDatabase(name string) bool {
@@ -181,7 +188,7 @@ func TestASharedStoreThatForgotATenantLeftIsFencedAgain(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	m := s.await(s.start("t-acme", upgrade), move.Done)
-	home := pgtest.Conn(t, strings.Replace(s.AppURL, s.App.Config().ConnConfig.Database, m.Target.Database, 1))
+	home := s.connect(m.Target.Database)
 
 	// With no home at all, Rehome does not guess. The dispute ends with its cause.
 	pgtest.Exec(t, home, "UPDATE rehome.tenant SET home = false")
