@@ -105,7 +105,7 @@ func preflightMove(cmd *cobra.Command, server remote, tenant string, body map[st
 	if report.Blocked {
 		return errBlocked
 	}
-	fmt.Fprintf(cmd.OutOrStdout(), "Preflight passed: about %s rows, %s.\n", i18n.Number(report.EstimatedRows), i18n.Bytes(report.EstimatedBytes))
+	fmt.Fprintf(cmd.OutOrStdout(), "Preflight passed: about %s, %s.\n", i18n.N(cmd.Context(), report.EstimatedRows, "%s row", "%s rows"), i18n.Bytes(report.EstimatedBytes))
 	return nil
 }
 

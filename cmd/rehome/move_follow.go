@@ -42,8 +42,8 @@ func followMove(ctx context.Context, server remote, m move.Move, w io.Writer) er
 	case err != nil:
 		return fmt.Errorf("stopped waiting: %w; the move goes on, see %s%s", err, server.url, m.Link())
 	case last.Phase == move.Done || last.Phase == move.RolledBack:
-		fmt.Fprintf(w, "%s moved to %s: %s rows verified, writes paused for %.0f ms.\n",
-			last.TenantID, last.Target.Database, i18n.Number(last.Metrics.VerifiedRows), last.Metrics.PauseMS)
+		fmt.Fprintf(w, "%s moved to %s: %s verified, writes paused for %.0f ms.\n",
+			last.TenantID, last.Target.Database, i18n.N(ctx, last.Metrics.VerifiedRows, "%s row", "%s rows"), last.Metrics.PauseMS)
 		return nil
 	case last.Error != nil:
 		return fmt.Errorf("the move ended as %s, and %s stays in %s: %s (%s)", last.Phase, last.TenantID, last.Source.Database, last.Error.Message, last.Error.Code)
