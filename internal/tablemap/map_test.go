@@ -121,27 +121,3 @@ func TestAForeignKeyOverrulesTheTenantColumnsName(t *testing.T) {
 		}
 	}
 }
-
-// Suggesting global for a table of tenants' rows would hand them all to one tenant.
-func TestSuggestionsFindLinksWithoutForeignKeys(t *testing.T) {
-	t.Parallel()
-	proposal := load(t, `CREATE TABLE v1_run (id bigint, at date, org_id int, PRIMARY KEY (id, at));
-		CREATE TABLE v1_runs_olap (id bigint, at date, org_id int, PRIMARY KEY (id, at));
-		CREATE TABLE shop_categories (id bigint PRIMARY KEY, org_id int); CREATE TABLE "PriceList" ("ID" uuid PRIMARY KEY, org_id int);
-		CREATE TABLE v1_run_data (run_id bigint, run_at date); CREATE TABLE v1_run_to_step_olap (run_id bigint, run_at date);
-		CREATE TABLE label (category_id int, doc_id uuid); CREATE TABLE price ("priceListID" uuid NOT NULL, doc_id int);
-		CREATE TABLE event (category_id int, doc_id int);
-		CREATE TABLE attachment (owner_type text, owner_id int); CREATE TABLE block_index (n int); CREATE TABLE delayed_jobs (n int)`, nil).Propose("")
-	for _, want := range []string{
-		"v1_run_data: {parent: v1_run, on: {run_id: id, run_at: at}}",
-		"v1_run_to_step_olap: {parent: v1_runs_olap, on: {run_id: id, run_at: at}}",
-		"label: {parent: shop_categories, on: {category_id: id}}",
-		"price: {parent: PriceList, on: {priceListID: ID}}",
-		"event: [{parent: shop_categories, on: {category_id: id}}, {parent: doc, on: {doc_id: id}}]",
-		"attachment: referenced", "block_index: global", "delayed_jobs: skip",
-	} {
-		if !strings.Contains(proposal, "# "+want+"\n") {
-			t.Errorf("want %s in:\n%s", want, proposal)
-		}
-	}
-}

@@ -16,6 +16,12 @@ var historyTables = []string{
 	"schema_migrations", "schema_version", "sequelizemeta", "typeorm_metadata",
 }
 
+// privateNouns name tables of people, customers or secrets, however small they are.
+var privateNouns = []string{
+	"user", "account", "person", "people", "address", "customer", "organization", "organisation", "company",
+	"token", "credential", "secret", "sso",
+}
+
 // smallTable is the size up to which a table that others point at looks like a list of constants.
 const smallTable = 1000
 
@@ -63,36 +69,55 @@ func (m *Map) suggestAlone(t *Table) suggestion {
 	if s, ok := m.suggestColumn(t); ok {
 		return s
 	}
-	if s, ok := m.suggestParent(t); ok {
-		return s
+	guess, required := m.suggestParent(t)
+	if owner, ok := t.suggestOwner(); ok && !required {
+		return owner // a foreign key says more than the name of an optional column
+	}
+	if guess.rule != "" {
+		return guess
 	}
 	if kind, id, ok := t.polymorphic(); ok {
 		return suggestion{"referenced", fmt.Sprintf("%s and %s look like a link to several tables, and no tenant may get another's rows. "+
 			"As referenced they stay behind; to move them, list each parent: [{parent: TABLE, on: {%[2]s: id}, where: \"%[1]s = 'TYPE'\"}]", kind, id)}
 	}
-	var pointers []*ForeignKey
-	for _, fk := range t.Inbound {
-		if fk.From.Owned() {
-			pointers = append(pointers, fk)
-		}
+	if s, ok := m.suggestNamesake(t); ok {
+		return s
 	}
+	pointers := t.ownedPointers()
+	attached := slices.IndexFunc(t.Inbound, func(fk *ForeignKey) bool { _, _, ok := fk.From.polymorphic(); return ok })
 	switch {
-	case len(pointers) == 1 && pointers[0].From.Unique(pointers[0].Columns):
-		fk := pointers[0]
-		return suggestion{linkRule(fk.From, fk.ToColumns, fk.Columns), "at most one row of " + fk.From.Name + " points at each of its rows"}
-	case len(pointers) > 0 && t.Rows <= smallTable && !t.personal():
+	case attached >= 0 && len(pointers) == 0:
+		return suggestion{"referenced", t.Inbound[attached].From.Name + " points at it from rows of every tenant; choose global if its rows are not private"}
+	case len(pointers) > 0 && t.Rows <= smallTable && !t.private():
 		return suggestion{"global", pointers[0].From.Name + " points at it, and it is small; choose referenced if its rows are private"}
 	case len(pointers) > 0:
 		return suggestion{"referenced", pointers[0].From.Name + " points at it, and tenants may share its rows"}
 	case t.named("queue", "job", "lock", "cache", "session"):
 		return suggestion{"skip", "its name suggests short-lived rows, and no tenant's row points at it"}
-	case t.personal():
-		return suggestion{"referenced", "it seems to hold people's data, which no dedicated store should get whole"}
+	case t.private():
+		return suggestion{"referenced", "it seems to hold people's data or secrets, which no dedicated store should get whole"}
 	case len(t.Inbound) > 0 && t.Inbound[0].From != t:
 		return suggestion{"global", t.Inbound[0].From.Name + " points at it, and nothing ties it to a tenant"}
-	default:
-		return suggestion{"global", "nothing ties it to a tenant; choose skip if a tenant's own store does not need its rows"}
 	}
+	if i := slices.IndexFunc(t.Columns, func(c Column) bool { return t.looseID(c) != nil }); i >= 0 {
+		return suggestion{"global", t.Columns[i].Name + " leads to no table of that name; if it does lead to a tenant's rows, declare that parent instead"}
+	}
+	return suggestion{"global", "nothing ties it to a tenant; choose skip if a tenant's own store does not need its rows"}
+}
+
+// ownedPointers returns the foreign keys by which tenants' rows point at t.
+func (t *Table) ownedPointers() []*ForeignKey {
+	return slices.DeleteFunc(slices.Clone(t.Inbound), func(fk *ForeignKey) bool { return !fk.From.Owned() })
+}
+
+// suggestOwner finds the one table that keeps a row of t for each of its own, as settings or an address.
+func (t *Table) suggestOwner() (suggestion, bool) {
+	pointers := t.ownedPointers()
+	if len(pointers) != 1 || !pointers[0].From.Unique(pointers[0].Columns) {
+		return suggestion{}, false
+	}
+	fk := pointers[0]
+	return suggestion{linkRule(fk.From, fk.ToColumns, fk.Columns), "at most one row of " + fk.From.Name + " points at each of its rows"}, true
 }
 
 // suggestColumn finds another spelling of the tenant column, such as tenantId for tenant_id.
@@ -119,10 +144,11 @@ func (t *Table) named(nouns ...string) bool {
 	return slices.ContainsFunc(words(t.Relation), func(word string) bool { return slices.Contains(nouns, word) })
 }
 
-func (t *Table) personal() bool {
-	return t.named("user", "account", "person", "people", "address") || slices.ContainsFunc(t.Columns, func(c Column) bool {
+func (t *Table) private() bool {
+	return t.named(privateNouns...) || slices.ContainsFunc(t.Columns, func(c Column) bool {
 		name := squash(c.Name)
-		return strings.Contains(name, "email") || strings.Contains(name, "password")
+		sensitive := strings.Contains(name, "email") || strings.Contains(name, "password") || strings.Contains(name, "secret")
+		return sensitive && !strings.HasSuffix(name, "id") && !slices.Contains([]string{"bool", "int2", "int4", "int8", "json", "jsonb"}, c.Kind)
 	})
 }
 

@@ -43,22 +43,27 @@ func (t *Table) spelled(parts ...string) *Column {
 	return nil
 }
 
+// kindColumn returns owner_type for owner_id, or nil.
+func (t *Table) kindColumn(c Column) *Column {
+	if stem := t.looseID(c); stem != nil {
+		return t.spelled(append(stem, "type")...)
+	}
+	return nil
+}
+
 // polymorphic finds a pair such as owner_type and owner_id.
 func (t *Table) polymorphic() (kind, id string, ok bool) {
 	for _, c := range t.Columns {
-		if stem := t.looseID(c); stem != nil {
-			if k := t.spelled(append(stem, "type")...); k != nil {
-				return k.Name, c.Name, true
-			}
+		if k := t.kindColumn(c); k != nil {
+			return k.Name, c.Name, true
 		}
 	}
 	return "", "", false
 }
 
 // suggestParent finds the columns without a foreign key that are named after a tenant's table.
-// One that every row has is enough; of optional ones a row may have any.
-func (m *Map) suggestParent(t *Table) (suggestion, bool) {
-	var required suggestion
+// One that every row has is enough; of optional ones a row may have any. Without one, the rule is empty.
+func (m *Map) suggestParent(t *Table) (s suggestion, required bool) {
 	var names, optional []string
 	best := 0
 	for _, c := range t.Columns {
@@ -67,32 +72,72 @@ func (m *Map) suggestParent(t *Table) (suggestion, bool) {
 		case !c.NotNull:
 			names, optional = append(names, c.Name), append(optional, rule)
 		case score > best:
-			best, required = score, suggestion{rule, c.Name + " looks like a link without a foreign key"}
+			best, s = score, suggestion{rule, c.Name + " looks like a link without a foreign key"}
 		}
 	}
 	switch {
 	case best > 0 || optional == nil:
-		return required, best > 0
+		return s, best > 0
 	case len(optional) == 1:
-		return suggestion{optional[0], names[0] + " looks like a link without a foreign key"}, true
+		return suggestion{optional[0], names[0] + " looks like a link without a foreign key"}, false
 	}
-	return suggestion{"[" + strings.Join(optional, ", ") + "]", strings.Join(names, " and ") + " look like links without foreign keys"}, true
+	return suggestion{"[" + strings.Join(optional, ", ") + "]", strings.Join(names, " and ") + " look like links without foreign keys"}, false
 }
 
 // guessLink returns the rule for the table that a column is best named after.
 func (m *Map) guessLink(t *Table, c Column) (rule string, best int) {
-	stem := t.looseID(c)
+	stem, least := t.looseID(c), 1
+	if t.kindColumn(c) != nil {
+		least = 2 * len(stem) // beside record_type, record_id does not mean medical_record
+	}
 	for _, parent := range m.Tables {
 		if stem == nil || !parent.Owned() {
 			continue
 		}
-		if score := likeness(words(parent.Relation), stem, words(t.Relation)); score > best {
+		if score := likeness(words(parent.Relation), stem, words(t.Relation)); score >= least && score > best {
 			if columns, parentColumns := guessJoin(t, c, stem, parent); columns != nil {
 				rule, best = linkRule(parent, columns, parentColumns), score
 			}
 		}
 	}
 	return rule, best
+}
+
+// sideTables are the endings of tables that hold more columns of another table's rows, under the same id.
+var sideTables = []string{"metadata", "meta", "content", "body", "detail"}
+
+// suggestNamesake finds the parent that a table is named after, even without a separator: through an
+// abbreviation, as messageattempt.msg_id, or through the same id, as messagecontent.id.
+func (m *Map) suggestNamesake(t *Table) (suggestion, bool) {
+	for _, parent := range m.Tables {
+		name := strings.Join(words(parent.Relation), "")
+		ending, ok := strings.CutPrefix(strings.Join(words(t.Relation), ""), name)
+		if !ok || !parent.Owned() {
+			continue
+		}
+		for _, c := range t.Columns {
+			stem := t.looseID(c)
+			sameID := slices.Contains(sideTables, ending) && slices.Equal(t.Key, []string{c.Name}) && squash(c.Name) == "id"
+			if !sameID && !abbreviates(strings.Join(stem, ""), name) {
+				continue
+			}
+			if columns, parentColumns := guessJoin(t, c, stem, parent); columns != nil {
+				return suggestion{linkRule(parent, columns, parentColumns), "it is named after " + parent.Name + ", and " + c.Name + " looks like the link"}, true
+			}
+		}
+	}
+	return suggestion{}, false
+}
+
+// abbreviates reports whether short is long with some letters left out, but not the first.
+func abbreviates(short, long string) bool {
+	ok := len(short) > 1 && strings.HasPrefix(long, short[:1])
+	for _, letter := range short {
+		if ok {
+			_, long, ok = strings.Cut(long, string(letter))
+		}
+	}
+	return ok
 }
 
 // likeness is above zero when a table is named after a stem. Its other words must be the child's too,
