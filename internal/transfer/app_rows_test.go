@@ -64,7 +64,7 @@ func (r *rowMaker) write(ctx context.Context, db *pgx.Conn, who int) {
 		return (t.Class == tablemap.Global) != (who < 0) || (t == r.catalog.Root && r.turns[who+1] > 1)
 	})
 	// Optional keys stay empty only once no table is left that could wait for its parents.
-	pending := slices.Clone(tables)
+	pending := slices.DeleteFunc(slices.Clone(tables), func(t *tablemap.Table) bool { return ownerKey(t) != nil })
 	for patient := true; len(pending) > 0; {
 		before, forced := len(pending), false
 		pending = slices.DeleteFunc(slices.Clone(pending), func(t *tablemap.Table) bool {
@@ -93,16 +93,47 @@ func (r *rowMaker) write(ctx context.Context, db *pgx.Conn, who int) {
 	}
 }
 
-// pointers returns a table's foreign keys and declared links.
-func pointers(t *tablemap.Table) []*tablemap.Link {
-	links := slices.Clone(t.Links)
+// ownerKey returns the foreign key of the table that owns t's rows by pointing at them, or nil.
+func ownerKey(t *tablemap.Table) *tablemap.ForeignKey {
+	for _, fk := range t.Inbound {
+		if len(t.Links) == 1 && t.Links[0].Parent == fk.From && slices.Equal(t.Links[0].ParentColumns, fk.Columns) {
+			return fk
+		}
+	}
+	return nil
+}
+
+// pointers returns the foreign keys and declared links whose rows must be there first.
+func pointers(t *tablemap.Table) (links []*tablemap.Link) {
+	if ownerKey(t) == nil {
+		links = slices.Clone(t.Links)
+	}
 	for _, fk := range t.ForeignKeys {
 		links = append(links, &tablemap.Link{Child: t, Parent: fk.To, Columns: fk.Columns, ParentColumns: fk.ToColumns, ForeignKey: fk})
 	}
 	return links
 }
 
+// insert adds a row, after the rows that it owns by pointing at them. Those go again if it does not fit.
 func (r *rowMaker) insert(ctx context.Context, db *pgx.Conn, t *tablemap.Table, who int) bool {
+	var owned []*tablemap.Table
+	for _, fk := range t.ForeignKeys {
+		if ownerKey(fk.To) == fk && r.insert(ctx, db, fk.To, who) {
+			owned = append(owned, fk.To)
+		}
+	}
+	if r.insertRow(ctx, db, t, who) {
+		return true
+	}
+	for _, o := range owned {
+		rows := &r.tables[o.Name].rows[who+1]
+		_, _ = db.Exec(ctx, "DELETE FROM "+o.SQL()+" WHERE "+matching(o, (*rows)[len(*rows)-1])) // the comparison shows one that stays
+		*rows = (*rows)[:len(*rows)-1]
+	}
+	return false
+}
+
+func (r *rowMaker) insertRow(ctx context.Context, db *pgx.Conn, t *tablemap.Table, who int) bool {
 	made := r.tables[t.Name]
 	if made.automatic == nil {
 		made.automatic, _ = pgsql.Values[string](ctx, db, `SELECT attname::text FROM pg_attribute a LEFT JOIN pg_attrdef d ON (adrelid, adnum) = (attrelid, attnum)
@@ -146,9 +177,15 @@ func (r *rowMaker) insert(ctx context.Context, db *pgx.Conn, t *tablemap.Table, 
 			given = "DEFAULT VALUES"
 		}
 		var stored []string
-		err := r.unlessOrphans(ctx, db, func() error {
+		write := func() error {
 			return db.QueryRow(ctx, fmt.Sprintf("INSERT INTO %s %s RETURNING ARRAY[%s]", t.SQL(), given, strings.Join(returned, ", "))).Scan(&stored)
-		})
+		}
+		var err error
+		if ownerKey(t) != nil {
+			err = write() // an orphan until its owner follows
+		} else {
+			err = r.unlessOrphans(ctx, db, write)
+		}
 		if err != nil {
 			made.refusal = err.Error()
 			continue
@@ -170,6 +207,7 @@ func (r *rowMaker) point(t *tablemap.Table, row madeRow, who int) bool {
 			parents = r.tables[l.Parent.Name].rows[0]
 		}
 		needed := slices.ContainsFunc(t.Links, func(own *tablemap.Link) bool { return slices.Equal(own.Columns, l.Columns) })
+		needed = needed || (l.ForeignKey != nil && ownerKey(l.Parent) == l.ForeignKey)
 		if len(parents) == 0 && needed {
 			return false
 		}
@@ -192,8 +230,10 @@ func (r *rowMaker) value(c tablemap.Column, turn int, small bool) string {
 	n := r.count
 	value := fmt.Sprint(n)
 	switch {
+	case c.Array && small:
+		value = "{" + value + "}"
 	case c.Array:
-		return "'{}'"
+		value = "{}"
 	case c.Kind == "enum":
 		labels := strings.Split(c.Labels, "', '")
 		value = strings.Trim(labels[turn%len(labels)], "'")

@@ -36,7 +36,7 @@ func TestAnAppsOwnSchemaMakesTheRoundTrip(t *testing.T) {
 	a.dedicated = nil
 	a.move(false)
 	a.purge()
-	a.wantSame("after the purge, the shared store", a.owned(a.shared.snapshot()).without(a.rootName), a.owned(a.rows[tenantB]).without(a.rootName))
+	a.wantSame("after the purge, the shared store", a.owned(a.shared.snapshot()).without(a.kept...), a.owned(a.rows[tenantB]).without(a.kept...))
 	a.write(tenantA)
 	a.move(false)
 
@@ -63,8 +63,9 @@ var (
 type realApp struct {
 	*world
 	*rowMaker
-	rootName        string
+	kept            []string    // by a purge: the root table, and those whose rows it owns by pointing at them
 	common, skipped []string    // tables, named as in a snapshot
+	referenced      []string    // those of the common ones that are not copied whole
 	rows            [2]snapshot // what each tenant's writes have left behind
 }
 
@@ -87,15 +88,20 @@ func loadApp(t *testing.T, files string) *realApp {
 	}
 	m, err := tablemap.Load(t.Context(), w.shared.admin(), rules)
 	w.must(err)
+	if pgtest.Value[bool](t, w.shared.admin(), "SELECT EXISTS (SELECT FROM "+m.Root.SQL()+")") {
+		t.Fatalf("%s.sql creates tenants; have it delete them and their users at its end", files)
+	}
 	a := &realApp{world: w, rowMaker: newRowMaker(m), rows: [2]snapshot{{}, {}}}
 	w.keys = a.tenantKeys
 	for _, table := range m.Tables {
 		names := pgtest.Values[string](t, w.shared.admin(), "SELECT $1::regclass::text UNION SELECT relid::text FROM pg_partition_tree($1)", table.SQL())
 		switch {
-		case table == m.Root:
-			a.rootName = names[0]
+		case table == m.Root || (ownerKey(table) != nil && ownerKey(table).From == m.Root):
+			a.kept = append(a.kept, names...)
 		case table.Class == tablemap.Skip:
 			a.skipped = append(a.skipped, names...)
+		case table.Class == tablemap.Referenced:
+			a.referenced, a.common = append(a.referenced, names...), append(a.common, names...)
 		case !table.Owned():
 			a.common = append(a.common, names...)
 		}
@@ -103,7 +109,10 @@ func loadApp(t *testing.T, files string) *realApp {
 	return a
 }
 
-func (a *realApp) owned(s snapshot) snapshot { return s.without(slices.Concat(a.common, a.skipped)...) }
+// owned keeps the rows that are some tenant's. Those that the schema came with are everyone's.
+func (a *realApp) owned(s snapshot) snapshot {
+	return s.minus(a.everyones).without(slices.Concat(a.common, a.skipped)...)
+}
 
 // write has a tenant write every table, or fills the global tables for -1.
 func (a *realApp) write(who int) {
@@ -147,7 +156,8 @@ func (a *realApp) move(inStep bool) {
 		a.wantSame("the shared store", got.minus(a.everyones).without(a.skipped...), want.without(a.skipped...))
 	} else {
 		a.wantSame("of B's rows, the dedicated store", got.minus(got.minus(a.rows[tenantB])), nil)
-		a.wantSame("of the global rows, the dedicated store", got.minus(got.minus(a.everyones)), a.everyones)
+		global := a.everyones.without(slices.Concat(a.referenced, a.skipped)...)
+		a.wantSame("of the global rows, the dedicated store", got.minus(got.minus(global)), global)
 		if diff := cmp.Diff(a.shared.definitions(), a.dedicated.definitions(), withoutCasts); diff != "" {
 			a.Fatalf("the dedicated store has other definitions:\n%s", diff)
 		}

@@ -1,7 +1,10 @@
 -- What real apps have in one schema: see app_test.go.
 CREATE TYPE role_kind AS ENUM ('human', 'machine');
 CREATE TABLE region (id text PRIMARY KEY);
-CREATE TABLE "Org" (id uuid PRIMARY KEY, slug varchar(21) NOT NULL UNIQUE, region text REFERENCES region);
+CREATE TABLE settings (id text PRIMARY KEY, flags text[] NOT NULL CHECK (cardinality(flags) > 0));
+CREATE TABLE "Org" (id uuid PRIMARY KEY, slug varchar(21) NOT NULL UNIQUE, region text REFERENCES region, settings_id text NOT NULL UNIQUE REFERENCES settings);
+CREATE TABLE template (id bigserial PRIMARY KEY, org_id uuid REFERENCES "Org", body text);
+INSERT INTO template (body) VALUES ('built in');
 CREATE TABLE "User" (id uuid PRIMARY KEY, email text NOT NULL UNIQUE);
 CREATE TABLE "Password" ("userId" uuid NOT NULL UNIQUE REFERENCES "User", hash text NOT NULL);
 CREATE TABLE "Member" ("orgId" uuid NOT NULL REFERENCES "Org", "userId" uuid NOT NULL REFERENCES "User", since timestamp(3) NOT NULL DEFAULT now());

@@ -7,3 +7,4 @@ app:
     User: referenced
     message: skip
     task_data: {parent: task, on: {task_id: id, task_inserted_at: inserted_at}}
+    settings: {parent: Org, on: {id: settings_id}}
