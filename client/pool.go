@@ -34,7 +34,7 @@ type poolSet struct {
 
 	mu     sync.Mutex
 	open   map[poolKey]*storePool
-	clock  int64         // counts acquisitions
+	clock  int64         // counts uses
 	freed  chan struct{} // not nil while someone waits; closed when a pool falls idle
 	closed bool
 	busy   sync.WaitGroup
@@ -71,7 +71,7 @@ func (s *poolSet) acquire(ctx context.Context, route *Route) (*storePool, error)
 }
 
 // tryAcquire returns a pool, or a channel to wait on before trying again.
-func (s *poolSet) tryAcquire(route *Route) (_ *storePool, freed <-chan struct{}, _ error) {
+func (s *poolSet) tryAcquire(route *Route) (_ *storePool, freed <-chan struct{}, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
@@ -86,18 +86,20 @@ func (s *poolSet) tryAcquire(route *Route) (_ *storePool, freed <-chan struct{},
 			}
 			return nil, s.freed, nil
 		}
-		pool, err := s.newPool(route)
-		if err != nil {
+		if p, err = s.add(route); err != nil {
 			return nil, nil, err
 		}
-		p = &storePool{pool: pool}
-		s.open[key] = p
 	}
-	s.clock++
-	p.lastUsed = s.clock
+	s.touch(p)
 	p.users++
 	s.busy.Add(1)
 	return p, nil, nil
+}
+
+// touch makes p the last pool to be evicted.
+func (s *poolSet) touch(p *storePool) {
+	s.clock++
+	p.lastUsed = s.clock
 }
 
 func (s *poolSet) release(p *storePool) {
@@ -127,8 +129,8 @@ func (s *poolSet) evict() bool {
 	return true
 }
 
-// newPool does no I/O: connections open on first use.
-func (s *poolSet) newPool(route *Route) (*pgxpool.Pool, error) {
+// add opens a pool for the route's primary store. It does no I/O: connections open on first use.
+func (s *poolSet) add(route *Route) (*storePool, error) {
 	store := route.PrimaryStore
 	if store.URL == "" {
 		return nil, errors.New("rehome: the route has no connection string; use the token of a user with the app role")
@@ -148,7 +150,13 @@ func (s *poolSet) newPool(route *Route) (*pgxpool.Pool, error) {
 	if s.config.ConfigurePool != nil {
 		s.config.ConfigurePool(store, config)
 	}
-	return pgxpool.NewWithConfig(context.Background(), config)
+	pool, err := pgxpool.NewWithConfig(context.Background(), config)
+	if err != nil {
+		return nil, err
+	}
+	p := &storePool{pool: pool}
+	s.open[keyOf(store)] = p
+	return p, nil
 }
 
 func (s *poolSet) close() {

@@ -75,3 +75,22 @@ func TestTheNextHomeIsConnectedAheadOfTheCutoverIfThereIsRoom(t *testing.T) {
 		next.wantNotes(t, 0)
 	}
 }
+
+func TestTheNextHomeOutlastsAnIdlePool(t *testing.T) {
+	t.Parallel()
+	s := newStage(t)
+	for _, id := range []string{"t-idle", "t-moving", "t-new"} {
+		s.place(id, newStore(t).url, 1)
+	}
+	s.startMove("t-moving", newStore(t).url)
+	c := s.client(t, client.Config{MaxPools: 3})
+	idle, release, err := c.Pool(t.Context(), "t-idle")
+	if err != nil {
+		t.Fatal(err)
+	}
+	release()
+	mustAddNote(t, c, "t-moving")
+	mustAddNote(t, c, "t-moving")
+	mustAddNote(t, c, "t-new")
+	pgtest.Eventually(t, "the idle pool to make room", func() bool { return idle.Ping(t.Context()) != nil })
+}

@@ -18,19 +18,19 @@ func (s *poolSet) expect(route *Route) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	home, key := s.open[keyOf(route.PrimaryStore)], keyOf(*route.SecondaryStore)
-	if home == nil || (s.open[key] == nil && len(s.open) >= s.config.MaxPools) {
+	home, next := s.open[keyOf(route.PrimaryStore)], s.open[keyOf(*route.SecondaryStore)]
+	if home == nil || (next == nil && len(s.open) >= s.config.MaxPools) {
 		return
 	}
-	if s.open[key] == nil {
-		pool, err := s.newPool(&Route{PrimaryStore: *route.SecondaryStore})
-		if err != nil {
+	if next == nil {
+		var err error
+		if next, err = s.add(&Route{PrimaryStore: *route.SecondaryStore}); err != nil {
 			return // the first transaction there reports it
 		}
-		s.open[key] = &storePool{pool: pool}
 	}
+	s.touch(next)
 	// A pool in use is warm already, and its users should not wait for this.
-	if next := s.open[key]; next.users == 0 && time.Since(next.warmed) >= warmEvery {
+	if next.users == 0 && time.Since(next.warmed) >= warmEvery {
 		next.warmed = time.Now()
 		s.busy.Go(func() { warm(s.ctx, next.pool, home.pool.Stat().TotalConns(), route.Key) })
 	}
