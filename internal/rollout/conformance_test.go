@@ -178,8 +178,9 @@ func (w *world) restoresBackup(r rollout.Rollout) {
 	backups := r.Backups
 	if w.hosts != nil {
 		archive := strings.Replace(backups[0], "node a: "+w.hosts.Home, w.hosts.A.Dir, 1)
-		if note, err := exec.Command("tar", "-xzOf", archive, "./note").Output(); string(note) != "before" {
-			w.t.Fatalf("%s holds %q: %v", archive, note, err)
+		into := w.t.TempDir()
+		if out, err := exec.Command("tar", "-xzf", archive, "-C", into).CombinedOutput(); err != nil || read(into, "note") != "before" {
+			w.t.Fatalf("%s holds %q: %v %s", archive, read(into, "note"), err, out)
 		}
 		backups = backups[1:]
 	}
