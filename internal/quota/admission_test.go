@@ -66,6 +66,34 @@ func TestARevokedLeaseIsReplaced(t *testing.T) {
 	wantSeats(t, store, seat.TenantID, 2)
 }
 
+func TestCallersAtTheSameTimeShareALease(t *testing.T) {
+	store, ctx := newStore(), t.Context()
+	client, _ := shared.Client(ctx)
+	leases := func() int {
+		all, err := client.Leases(ctx)
+		wantCode(t, "", err)
+		return len(all.Leases)
+	}
+	requests := make([]quota.Request, 64)
+	for i := range requests {
+		requests[i] = newTenant(t, store, hard(5))
+		requests[i].IdempotencyKey = "order 1"
+	}
+	before := leases()
+	var callers sync.WaitGroup
+	for _, request := range requests {
+		callers.Go(func() {
+			if _, err := store.Admit(ctx, request); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	callers.Wait()
+	if taken := leases() - before; taken != 1 {
+		t.Errorf("they took %d leases", taken)
+	}
+}
+
 func TestChangesWarningsAndRefusalsAreAuditedButGrantsAreNot(t *testing.T) {
 	t.Parallel()
 	env, ctx := controltest.New(t), t.Context()

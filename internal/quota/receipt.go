@@ -9,6 +9,7 @@ import (
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
+	"golang.org/x/sync/singleflight"
 )
 
 const (
@@ -65,6 +66,8 @@ func (s *Store) receiptWrites(ctx context.Context, granted []*claim, created int
 
 // receiptLease is the lease that new receipts expire with.
 type receiptLease struct {
+	renewal singleflight.Group // or everyone who finds it full would take a lease of their own
+
 	mu    sync.Mutex
 	id    clientv3.LeaseID
 	room  int
@@ -72,8 +75,19 @@ type receiptLease struct {
 }
 
 func (s *Store) receiptLease(ctx context.Context) (clientv3.LeaseID, error) {
-	if id, ok := s.lease.use(); ok {
-		return id, nil
+	for {
+		if id, ok := s.lease.take(1); ok {
+			return id, nil
+		}
+		if _, err, _ := s.lease.renewal.Do("", func() (any, error) { return nil, s.renewLease(ctx) }); err != nil {
+			return 0, err
+		}
+	}
+}
+
+func (s *Store) renewLease(ctx context.Context) error {
+	if _, ok := s.lease.take(0); ok {
+		return nil // someone just has
 	}
 	var granted *clientv3.LeaseGrantResponse
 	err := s.call(ctx, func(ctx context.Context, client *clientv3.Client) (err error) {
@@ -81,19 +95,23 @@ func (s *Store) receiptLease(ctx context.Context) (clientv3.LeaseID, error) {
 		return err
 	})
 	if err != nil {
-		return 0, err
+		return err
 	}
 	s.lease.mu.Lock()
 	defer s.lease.mu.Unlock()
 	s.lease.id, s.lease.room, s.lease.until = granted.ID, receiptsPerLease, time.Now().Add(leaseUse)
-	return granted.ID, nil
+	return nil
 }
 
-func (l *receiptLease) use() (clientv3.LeaseID, bool) {
+// take reports whether the lease is fit for use, and if so counts some receipts against it.
+func (l *receiptLease) take(receipts int) (clientv3.LeaseID, bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.room--
-	return l.id, l.room > 0 && time.Now().Before(l.until)
+	if l.room == 0 || time.Now().After(l.until) {
+		return 0, false
+	}
+	l.room -= receipts
+	return l.id, true
 }
 
 func (l *receiptLease) forget() {
