@@ -45,9 +45,10 @@ SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)
     set_config('max_parallel_workers_per_gather', '0', true), set_config('plan_cache_mode', 'force_generic_plan', true);
 
 -- name: ProbeAuditTerms :many
--- Adding zero keeps the primary key out of the plan.
+-- Adding zero keeps the primary key out of the plan. GIN skips ahead between conditions, but not between the
+-- terms of one, so the block comes first and alone: a probe then reads only that block's part of each term's list.
 SELECT seq FROM audit_event
-WHERE terms @> @terms::integer[] AND seq + 0 >= @low::bigint AND seq + 0 <= @high::bigint
+WHERE terms @> ARRAY[@block::integer] AND terms @> @terms::integer[] AND seq + 0 >= @low::bigint AND seq + 0 <= @high::bigint
 LIMIT @max_rows::bigint;
 
 -- name: AuditGapsAfter :many

@@ -121,7 +121,7 @@ func (s *search) walk(ctx context.Context, level int, low, high int64) error {
 		block := high >> bits
 		start := max(low, block<<bits)
 		seqs, err := s.tx.ProbeAuditTerms(ctx, controldb.ProbeAuditTermsParams{
-			Terms: append(slices.Clip(s.terms), blockTerm(bits, block)), Low: start, High: high, MaxRows: probeLimit + 1,
+			Block: blockTerm(bits, block), Terms: s.terms, Low: start, High: high, MaxRows: probeLimit + 1,
 		})
 		if err != nil {
 			return err

@@ -466,20 +466,23 @@ func (q *Queries) PreferAuditIndex(ctx context.Context) error {
 
 const probeAuditTerms = `-- name: ProbeAuditTerms :many
 SELECT seq FROM audit_event
-WHERE terms @> $1::integer[] AND seq + 0 >= $2::bigint AND seq + 0 <= $3::bigint
-LIMIT $4::bigint
+WHERE terms @> ARRAY[$1::integer] AND terms @> $2::integer[] AND seq + 0 >= $3::bigint AND seq + 0 <= $4::bigint
+LIMIT $5::bigint
 `
 
 type ProbeAuditTermsParams struct {
+	Block   int32
 	Terms   []int32
 	Low     int64
 	High    int64
 	MaxRows int64
 }
 
-// Adding zero keeps the primary key out of the plan.
+// Adding zero keeps the primary key out of the plan. GIN skips ahead between conditions, but not between the
+// terms of one, so the block comes first and alone: a probe then reads only that block's part of each term's list.
 func (q *Queries) ProbeAuditTerms(ctx context.Context, arg ProbeAuditTermsParams) ([]int64, error) {
 	rows, err := q.db.Query(ctx, probeAuditTerms,
+		arg.Block,
 		arg.Terms,
 		arg.Low,
 		arg.High,
