@@ -29,7 +29,7 @@ END $$;
 
 CREATE TRIGGER skip_taken_domain BEFORE INSERT ON tenant_runtime FOR EACH ROW EXECUTE FUNCTION skip_taken_domain();
 
--- What a job needs to give a tenant its former primary domain back.
+-- The change of primary domain that a job makes when it succeeds.
 CREATE TABLE domain_change (
     job_id    uuid PRIMARY KEY,
     tenant_id text NOT NULL REFERENCES enterprise ON DELETE CASCADE,

@@ -40,8 +40,11 @@ DELETE FROM domain WHERE job_id = $1 RETURNING name, tenant_id;
 -- name: DeleteDomainsOfTenant :many
 DELETE FROM domain WHERE tenant_id = $1 RETURNING name;
 
--- name: AddDomainChange :exec
+-- name: AddDomainChange :execrows
 INSERT INTO domain_change (job_id, tenant_id, former, present) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING;
+
+-- name: IsDomainReserved :one
+SELECT EXISTS (SELECT FROM domain_change WHERE present = $1);
 
 -- name: TakeDomainChange :many
 DELETE FROM domain_change WHERE job_id = $1 RETURNING *;

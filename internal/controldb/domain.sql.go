@@ -40,7 +40,7 @@ func (q *Queries) AddDomain(ctx context.Context, arg AddDomainParams) (int64, er
 	return result.RowsAffected(), nil
 }
 
-const addDomainChange = `-- name: AddDomainChange :exec
+const addDomainChange = `-- name: AddDomainChange :execrows
 INSERT INTO domain_change (job_id, tenant_id, former, present) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING
 `
 
@@ -51,14 +51,17 @@ type AddDomainChangeParams struct {
 	Present  string
 }
 
-func (q *Queries) AddDomainChange(ctx context.Context, arg AddDomainChangeParams) error {
-	_, err := q.db.Exec(ctx, addDomainChange,
+func (q *Queries) AddDomainChange(ctx context.Context, arg AddDomainChangeParams) (int64, error) {
+	result, err := q.db.Exec(ctx, addDomainChange,
 		arg.JobID,
 		arg.TenantID,
 		arg.Former,
 		arg.Present,
 	)
-	return err
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected(), nil
 }
 
 const confirmDomain = `-- name: ConfirmDomain :execrows
@@ -171,6 +174,17 @@ func (q *Queries) GetPrimaryDomain(ctx context.Context, enterpriseID string) (st
 	var primary_domain string
 	err := row.Scan(&primary_domain)
 	return primary_domain, err
+}
+
+const isDomainReserved = `-- name: IsDomainReserved :one
+SELECT EXISTS (SELECT FROM domain_change WHERE present = $1)
+`
+
+func (q *Queries) IsDomainReserved(ctx context.Context, present string) (bool, error) {
+	row := q.db.QueryRow(ctx, isDomainReserved, present)
+	var exists bool
+	err := row.Scan(&exists)
+	return exists, err
 }
 
 const listDomains = `-- name: ListDomains :many

@@ -45,8 +45,8 @@ func (s *Service) check(ctx context.Context, q *controldb.Queries, b Binding) (p
 	return primary, custom, requireFree(ctx, q, b.TenantID, primary, CodeSlugTaken)
 }
 
-// Configure makes the slug the tenant's primary domain, keeping the former one as an alias,
-// and asks for the custom domain without waiting for its proof. It is safe to repeat.
+// Configure binds the slug's name as an alias, for Promote to make primary, and asks for
+// the custom domain without waiting for its proof. It is safe to repeat.
 func (s *Service) Configure(ctx context.Context, b Binding) (primary string, err error) {
 	err = s.change(ctx, func(tx *control.Tx) error {
 		former, err := primaryOf(ctx, tx.Queries, b.TenantID)
@@ -65,31 +65,41 @@ func (s *Service) Configure(ctx context.Context, b Binding) (primary string, err
 		if primary == former {
 			return nil
 		}
-		if _, err := tx.AddDomain(ctx, controldb.AddDomainParams{Name: former, TenantID: b.TenantID, Kind: string(Alias), JobID: &b.JobID}); err != nil {
+		// With both names held as aliases, Promote frees neither, and so needs no turn of its own.
+		for _, name := range []string{former, primary} {
+			if _, err := tx.AddDomain(ctx, controldb.AddDomainParams{Name: name, TenantID: b.TenantID, Kind: string(Alias), JobID: &b.JobID}); err != nil {
+				return err
+			}
+		}
+		added, err := tx.AddDomainChange(ctx, controldb.AddDomainChangeParams{JobID: b.JobID, TenantID: b.TenantID, Former: former, Present: primary})
+		if err != nil || added == 0 {
 			return err
 		}
-		if err := tx.AddDomainChange(ctx, controldb.AddDomainChangeParams{JobID: b.JobID, TenantID: b.TenantID, Former: former, Present: primary}); err != nil {
-			return err
-		}
-		return s.setPrimary(ctx, tx, b.TenantID, former, primary)
+		return s.announce(ctx, tx, b.TenantID, primary, "domain.reserved", audit.Created, primary+" leads to the tenant, and becomes its primary domain once the instance is ready.")
 	})
 	return primary, err
+}
+
+// Promote makes the name that Configure bound for that job the primary domain. It belongs in
+// the transaction that ends the job: users follow the primary domain, so no undo may take it away.
+func (s *Service) Promote(ctx context.Context, tx *control.Tx, jobID uuid.UUID) error {
+	changes, err := tx.TakeDomainChange(ctx, jobID)
+	if err != nil || len(changes) == 0 {
+		return err
+	}
+	c := changes[0]
+	changed, err := tx.SetPrimaryDomain(ctx, controldb.SetPrimaryDomainParams{EnterpriseID: c.TenantID, Former: c.Former, Present: c.Present})
+	if err != nil || changed == 0 {
+		return err
+	}
+	return s.announce(ctx, tx, c.TenantID, c.Present, "domain.primary_changed", audit.Updated, "The primary domain is "+c.Present+" in place of "+c.Former+".")
 }
 
 // Unconfigure takes back what Configure did for that job, and no more. It is safe to repeat.
 func (s *Service) Unconfigure(ctx context.Context, jobID uuid.UUID) error {
 	return s.change(ctx, func(tx *control.Tx) error {
-		changes, err := tx.TakeDomainChange(ctx, jobID)
-		if err != nil {
+		if _, err := tx.TakeDomainChange(ctx, jobID); err != nil {
 			return err
-		}
-		for _, c := range changes {
-			if err := s.setPrimary(ctx, tx, c.TenantID, c.Present, c.Former); err != nil {
-				return err
-			}
-			if err := s.removed(ctx, tx, c.TenantID, c.Present); err != nil {
-				return err
-			}
 		}
 		added, err := tx.DeleteDomainsOfJob(ctx, &jobID)
 		if err != nil {
@@ -102,14 +112,6 @@ func (s *Service) Unconfigure(ctx context.Context, jobID uuid.UUID) error {
 		}
 		return nil
 	})
-}
-
-func (s *Service) setPrimary(ctx context.Context, tx *control.Tx, tenantID, former, present string) error {
-	changed, err := tx.SetPrimaryDomain(ctx, controldb.SetPrimaryDomainParams{EnterpriseID: tenantID, Former: former, Present: present})
-	if err != nil || changed == 0 {
-		return err
-	}
-	return s.announce(ctx, tx, tenantID, present, "domain.primary_changed", audit.Updated, "The primary domain is "+present+" in place of "+former+".")
 }
 
 // IssueCertificate makes sure that a bound name has a certificate. It is safe to repeat.

@@ -16,7 +16,7 @@ type Kind string
 // The kinds of name.
 const (
 	Primary Kind = "primary" // SLUG.PLATFORM_DOMAIN
-	Alias   Kind = "alias"   // a former primary domain, which goes on working
+	Alias   Kind = "alias"   // a former primary domain, or the next one
 	Custom  Kind = "custom"  // the tenant's own
 )
 

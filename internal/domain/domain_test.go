@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/rehome-dev/rehome/internal/control"
 	"github.com/rehome-dev/rehome/internal/control/controltest"
 	"github.com/rehome-dev/rehome/internal/domain"
 	"github.com/rehome-dev/rehome/internal/edge"
@@ -51,6 +52,11 @@ func (w world) must(err error) {
 	if err != nil {
 		w.t.Fatal(err)
 	}
+}
+
+func (w world) promote(job uuid.UUID) {
+	w.t.Helper()
+	w.must(w.env.DB.Tx(w.t.Context(), func(tx *control.Tx) error { return w.Promote(w.t.Context(), tx, job) }))
 }
 
 func (w world) awaitAnswer(url, want string) {
@@ -128,8 +134,10 @@ func TestTheProofOfACancelledRequestDoesNotServeTheNext(t *testing.T) {
 
 func TestBadAndTakenNamesAreRefusedAndChangeNothing(t *testing.T) {
 	w := start(t)
-	_, err := w.Configure(t.Context(), domain.Binding{TenantID: "t-globex", JobID: uuid.New(), Slug: "globex-eu", CustomDomain: "globex.example.test"})
+	job := uuid.New()
+	_, err := w.Configure(t.Context(), domain.Binding{TenantID: "t-globex", JobID: job, Slug: "globex-eu", CustomDomain: "globex.example.test"})
 	w.must(err)
+	w.promote(job)
 	before := w.state()
 
 	for _, c := range []struct{ slug, custom, code string }{
@@ -199,6 +207,35 @@ func TestAJobsNamesAreUndoneExactly(t *testing.T) {
 		if after := w.state(); after != before {
 			t.Errorf("from %s\nto %s", before, after)
 		}
+	}
+}
+
+func TestANewNameIsHeldUntilItsJobMakesItPrimary(t *testing.T) {
+	w := start(t)
+	const former, next = "acme.rehome.localhost", "acme-eu.rehome.localhost"
+	want := func(kinds map[string]domain.Kind) {
+		t.Helper()
+		for name, kind := range kinds {
+			if d, err := w.Get(t.Context(), name); err != nil || d.Kind != kind {
+				t.Errorf("%s is %q, want %s: %v", name, d.Kind, kind, err)
+			}
+			w.awaitAnswer("http://"+name, "200 t-acme")
+		}
+	}
+	job := uuid.New()
+	_, err := w.Configure(t.Context(), domain.Binding{TenantID: "t-acme", JobID: job, Slug: "acme-eu"})
+	w.must(err)
+	if err := w.Remove(t.Context(), next); fault.CodeOf(err) != "PRIMARY_DOMAIN" {
+		t.Errorf("removing the reserved name: %v", err)
+	}
+	if _, err := w.Check(t.Context(), "t-globex", "acme-eu", ""); fault.CodeOf(err) != domain.CodeSlugTaken {
+		t.Errorf("another tenant asks for it: %v", err)
+	}
+	want(map[string]domain.Kind{former: domain.Primary, next: domain.Alias})
+
+	for range 2 {
+		w.promote(job)
+		want(map[string]domain.Kind{former: domain.Alias, next: domain.Primary})
 	}
 }
 

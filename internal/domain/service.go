@@ -73,6 +73,12 @@ func (s *Service) Remove(ctx context.Context, name string) error {
 		return err
 	}
 	return s.change(ctx, func(tx *control.Tx) error {
+		// Read before the primary domain, so that a Promote between the two is seen by one of them.
+		if reserved, err := tx.IsDomainReserved(ctx, d.Name); err != nil {
+			return err
+		} else if reserved {
+			return fault.New(fault.Conflict, "PRIMARY_DOMAIN", "%s is about to be the primary domain of %s; cancel the job that asked for it instead", d.Name, d.TenantID)
+		}
 		if primary, err := primaryOf(ctx, tx.Queries, d.TenantID); err != nil {
 			return err
 		} else if primary == d.Name {

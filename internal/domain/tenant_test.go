@@ -15,7 +15,11 @@ func TestANewTenantDoesNotTakeAnothersFormerName(t *testing.T) {
 	t.Parallel()
 	env := platformtest.New(t)
 	for _, slug := range []string{"umbrella", "acme-eu"} {
-		if _, err := env.Domains.Configure(t.Context(), domain.Binding{TenantID: "t-acme", JobID: uuid.New(), Slug: slug}); err != nil {
+		job := uuid.New()
+		if _, err := env.Domains.Configure(t.Context(), domain.Binding{TenantID: "t-acme", JobID: job, Slug: slug}); err != nil {
+			t.Fatal(err)
+		}
+		if err := env.DB.Tx(t.Context(), func(tx *control.Tx) error { return env.Domains.Promote(t.Context(), tx, job) }); err != nil {
 			t.Fatal(err)
 		}
 	}

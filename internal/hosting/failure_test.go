@@ -73,6 +73,9 @@ func TestACancelLeavesNothingBehind(t *testing.T) {
 	if during := s.things(); !slices.Contains(during, "certificate acme-corp.rehome.localhost") || len(s.processes()) == 0 {
 		t.Fatalf("there is nothing to undo: %v", during)
 	}
+	if got := s.route().PrimaryDomain; got != "acme.rehome.localhost" {
+		t.Errorf("the route sends users to %s, which the undo is about to remove", got)
+	}
 	_, err = s.Moves.Cancel(platformtest.As(t, "admin"), m.ID, "")
 	must(t, err)
 	if m = s.await(m); m.Phase != move.Cancelled || m.Provisioning.State != hosting.Cancelled {

@@ -114,6 +114,9 @@ func (s *Service) activate(ctx context.Context, tx *control.Tx, id string) (*ten
 	if err != nil {
 		return nil, err
 	}
+	if err := s.domains.Promote(ctx, tx, i.JobID); err != nil {
+		return nil, err
+	}
 	return i.Locator(), s.files.Switch(ctx, tx, id, true)
 }
 
